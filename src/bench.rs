@@ -11,13 +11,12 @@ use fearless_simd::dispatch;
 
 use crate::{
     Canceller, Config,
-    align::{Aligner, Fit},
-    bands::{Group, Residual, Residuals},
     config::Plan,
+    exchange::BandMeasurements,
     filterbank::{Analysis, Synthesis},
-    levels::levels,
-    simd::ComplexLanes,
-    suppress::Suppressor,
+    linear::Group,
+    pipeline::{InTurn, Pipeline, Runner},
+    simd::{ComplexLanes, levels::levels},
 };
 
 /// The stages that [`time_stages`] tells apart.
@@ -37,93 +36,76 @@ pub const SYNTHESIS: usize = 4;
 /// The time that each stage takes over a mono call.
 ///
 /// Reading the clock costs a good part of what a stage does in a hop, so each runs for a whole round
-/// at its turn. Left out are the sample histories, the meter, and the far end's replay after a move.
-pub fn time_stages(config: &Config, mic: &[f32], far: &[f32]) -> [Duration; STAGES.len()] {
+/// at its turn. The filterbank is timed alone, and taken off the steps that it is part of.
+pub fn time_stages(config: &Config, mic: &[f32], mut far: &[f32]) -> [Duration; STAGES.len()] {
     let plan = Plan::new(config).expect("valid settings");
-    let (level, hop, width) = (plan.level, plan.shape.hop, plan.groups());
-    let mut analysis = Analysis::new(plan.shape);
-    let mut aligner = Aligner::new(&plan);
-    let mut groups: Vec<_> = (0..width).map(|index| Group::new(&plan, index)).collect();
-    let mut synthesis = Synthesis::new(plan.shape);
-    let mut suppressor = Suppressor::new(&plan, 0, synthesis.noise_gain());
-    let fresh = |groups| vec![ComplexLanes::ZERO; groups];
-    let mut round: Vec<_> = (0..plan.round_hops)
-        .map(|_| Hop {
-            spectra: fresh(2 * width),
-            undelayed: fresh(aligner.search_groups()),
-            residuals: vec![Residual::default(); width],
-            out: fresh(width),
-        })
-        .collect();
-    let (past, round_frames) = (2 * aligner.max_delay() + hop, plan.round_hops * hop);
-    let future = vec![0.0; plan.shape.window() + round_frames];
-    let starts = (past..past + mic.len()).step_by(round_frames);
-    let [mic, far] = [mic, far].map(|samples| [&vec![0.0; past], samples, &future].concat());
-
-    let mut times = [Duration::ZERO; STAGES.len()];
-    let mut last = Instant::now();
-    let mut charge = |stage: usize| {
-        let now = Instant::now();
-        times[stage] += now - std::mem::replace(&mut last, now);
+    let (mut pipeline, mut out) = (Pipeline::new(plan), vec![0.0; mic.len()]);
+    let mut watch = Stopwatch {
+        last: Instant::now(),
+        times: Default::default(),
     };
-    for start in starts {
-        let (delay, fraction) = aligner.delay();
-        for (now, at) in round.iter_mut().zip((start..).step_by(hop)) {
-            let (mic_bands, far_bands) = now.spectra.split_at_mut(width);
-            dispatch!(level, simd => {
-                analysis.split(simd, &mic[at..], mic_bands);
-                analysis.split(simd, &far[at..], &mut now.undelayed);
-                analysis.split_delayed(simd, &far[at - delay..], fraction, far_bands);
-            });
-        }
-        charge(ANALYSIS);
-        for (index, now) in round.iter().enumerate() {
-            dispatch!(level, simd => { aligner.observe_far(simd, &now.undelayed, 1.0); aligner.observe_mic(simd, index, &now.spectra); });
-        }
-        charge(ALIGNMENT);
-        for now in &mut round {
-            for (group, residual) in groups.iter_mut().zip(now.residuals.chunks_mut(1)) {
-                group.step(&now.spectra, residual);
-            }
-        }
-        charge(BAND_FILTERS);
-        for now in &mut round {
-            let residuals = Residuals {
-                buffer: &now.residuals,
-                stride: 1,
-            };
-            let lock = aligner.outlook().lock;
-            dispatch!(level, simd => suppressor.apply(simd, residuals, lock, &mut now.out));
-        }
-        charge(SUPPRESSOR);
-        for now in &round {
-            dispatch!(level, simd => synthesis.join(simd, &now.out));
-            black_box(synthesis.finished());
-        }
-        charge(SYNTHESIS);
-        let mut fit = Fit::default();
-        groups.iter().for_each(|group| group.report(&mut fit));
-        let step = dispatch!(level, simd => aligner.end_round(simd, &fit));
-        charge(ALIGNMENT);
-        for group in &mut groups {
-            group.end_round(step, aligner.placement());
-        }
-        charge(BAND_FILTERS);
-    }
+    time_filterbank(&plan, mic, &mut watch);
+    pipeline.run(mic, &mut far, &mut out, &mut watch);
     assert!(
-        aligner.placement().peak_tap.is_some(),
+        pipeline.stats().delay_ms().is_some(),
         "the call must have an echo"
     );
+    let mut times = watch.times;
+    times[ALIGNMENT] = times[ALIGNMENT].saturating_sub(times[ANALYSIS]);
+    times[SUPPRESSOR] = times[SUPPRESSOR].saturating_sub(times[SYNTHESIS]);
     times
 }
 
-/// What the stages hand each other for one hop.
-struct Hop {
-    /// The microphone's groups, then the far end's.
-    spectra: Vec<ComplexLanes>,
-    undelayed: Vec<ComplexLanes>,
-    residuals: Vec<Residual>,
-    out: Vec<ComplexLanes>,
+/// Two analyses a hop, for microphone and far end, and one synthesis.
+fn time_filterbank(plan: &Plan, samples: &[f32], watch: &mut Stopwatch) {
+    let (mut analysis, mut synthesis) = (Analysis::new(plan.shape), Synthesis::new(plan.shape));
+    let mut spectrum = vec![ComplexLanes::ZERO; plan.groups()];
+    let windows = samples.windows(plan.shape.window()).step_by(plan.shape.hop);
+    watch.last = Instant::now();
+    for window in windows.clone() {
+        dispatch!(plan.level, simd => {
+            analysis.analyze(simd, window, black_box(&mut spectrum));
+            analysis.analyze_delayed(simd, window, black_box(0.5), black_box(&mut spectrum));
+        });
+    }
+    watch.charge(ANALYSIS);
+    for _ in windows {
+        dispatch!(plan.level, simd => synthesis.synthesize(simd, &spectrum));
+        black_box(synthesis.finished());
+    }
+    watch.charge(SYNTHESIS);
+}
+
+struct Stopwatch {
+    last: Instant,
+    times: [Duration; STAGES.len()],
+}
+
+impl Stopwatch {
+    /// Adds the time since the last charge to `stage`.
+    fn charge(&mut self, stage: usize) {
+        let now = Instant::now();
+        self.times[stage] += now - std::mem::replace(&mut self.last, now);
+    }
+}
+
+impl Runner for Stopwatch {
+    fn front_and_back(&mut self, front: impl FnOnce() + Send, back: impl FnOnce() + Send) {
+        front();
+        self.charge(ALIGNMENT);
+        back();
+        self.charge(SUPPRESSOR);
+    }
+
+    fn each_group(
+        &mut self,
+        groups: &mut [Group],
+        measurements: &mut [BandMeasurements],
+        work: impl Fn(&mut Group, &mut [BandMeasurements]) + Sync,
+    ) {
+        InTurn.each_group(groups, measurements, work);
+        self.charge(BAND_FILTERS);
+    }
 }
 
 /// The taps of one echo path, counted in groups of 16 bands, and how often a second they are run.

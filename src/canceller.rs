@@ -3,10 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Capture, Config, ConfigError, ProcessError, Render, Sample, Stats, Suppression,
-    config::Plan,
-    error::whole_frames,
-    pipeline::{Chunk, Pipeline},
+    Capture, Config, ConfigError, ProcessError, Render, Sample, Stats, Suppression, config::Plan,
+    error::whole_frames, pipeline::Pipeline,
 };
 
 /// Removes the echo of the far end from the microphone, for one call.
@@ -55,7 +53,7 @@ impl Canceller {
         out: &mut [T],
     ) -> Result<(), ProcessError> {
         self.check_lengths(mic.len(), Some(far.len()), out.len())?;
-        self.pipeline.process(Chunk { mic, far, out });
+        self.pipeline.process(mic, &mut { far }, out);
         Ok(())
     }
 
@@ -85,7 +83,7 @@ impl Canceller {
         out: &mut [T],
     ) -> Result<(), ProcessError> {
         self.check_lengths(mic.len(), Some(far.len()), out.len())?;
-        self.pipeline.process_parallel(Chunk { mic, far, out });
+        self.pipeline.process_parallel(mic, far, out);
         Ok(())
     }
 

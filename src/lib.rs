@@ -31,18 +31,16 @@
 #![forbid(unsafe_code)]
 
 pub mod adaptive;
-mod align;
-mod band_history;
-mod bands;
 #[cfg(feature = "unstable-bench")]
 #[doc(hidden)]
 pub mod bench;
 mod canceller;
 mod config;
+mod delay;
 mod error;
+mod exchange;
 mod filterbank;
-#[cfg(any(test, feature = "unstable-bench"))]
-mod levels;
+mod linear;
 mod pipeline;
 mod sample;
 mod simd;

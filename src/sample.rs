@@ -17,14 +17,14 @@ const I16_FULL_SCALE: f32 = 32_768.0;
 pub(crate) mod sealed {
     pub trait Convert {
         /// Always finite, of a sane size, and not subnormal.
-        fn to_level(self) -> f32;
-        fn from_level(level: f32) -> Self;
+        fn to_f32(self) -> f32;
+        fn from_f32(level: f32) -> Self;
     }
 }
 
 impl sealed::Convert for f32 {
     #[inline(always)]
-    fn to_level(self) -> f32 {
+    fn to_f32(self) -> f32 {
         if (self.abs() >= NEGLIGIBLE) & (self.abs() <= ABSURD) {
             self
         } else {
@@ -33,19 +33,19 @@ impl sealed::Convert for f32 {
     }
 
     #[inline(always)]
-    fn from_level(level: f32) -> Self {
+    fn from_f32(level: f32) -> Self {
         level
     }
 }
 
 impl sealed::Convert for i16 {
     #[inline(always)]
-    fn to_level(self) -> f32 {
+    fn to_f32(self) -> f32 {
         f32::from(self) / I16_FULL_SCALE
     }
 
     #[inline(always)]
-    fn from_level(level: f32) -> Self {
+    fn from_f32(level: f32) -> Self {
         // Adding 1.5·2²³ rounds to a whole number in the low bits, and unlike `round` it vectorises.
         const ROUNDER: f32 = 12_582_912.0;
         let saturated = (level * I16_FULL_SCALE).clamp(-I16_FULL_SCALE, I16_FULL_SCALE - 1.0);

@@ -94,6 +94,11 @@ impl Plan {
         self.shape.bands.div_ceil(LANES)
     }
 
+    /// The groups of one hop, over all channels of microphone and far end.
+    pub fn spectra(&self) -> usize {
+        (self.mic_channels + self.far_channels) * self.groups()
+    }
+
     pub fn hop_s(&self) -> f32 {
         self.shape.hop as f32 / self.sample_rate as f32
     }

@@ -42,7 +42,7 @@ impl Analysis {
 
     /// Splits a window of `samples`, oldest first, into `spectrum`.
     #[inline(always)]
-    pub fn split<S: Simd>(&mut self, simd: S, samples: &[f32], spectrum: &mut [ComplexLanes]) {
+    pub fn analyze<S: Simd>(&mut self, simd: S, samples: &[f32], spectrum: &mut [ComplexLanes]) {
         self.fold::<S, false>(simd, samples, 0.0);
         for (group, bands) in spectrum.iter_mut().enumerate() {
             bands.set(flushed(self.transform.group(simd, group)));
@@ -55,7 +55,7 @@ impl Analysis {
     /// each carrier by a turn. Unlike a resampler, that needs no samples from the future. It is
     /// accurate in all but the top band, which also hears frequencies mirrored at the Nyquist rate.
     #[inline(always)]
-    pub fn split_delayed<S: Simd>(
+    pub fn analyze_delayed<S: Simd>(
         &mut self,
         simd: S,
         samples: &[f32],

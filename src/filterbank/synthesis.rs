@@ -51,7 +51,7 @@ impl Synthesis {
 
     /// Adds one hop's bands. [`Self::finished`] then has a new hop of samples.
     #[inline(always)]
-    pub fn join<S: Simd>(&mut self, simd: S, spectrum: &[ComplexLanes]) {
+    pub fn synthesize<S: Simd>(&mut self, simd: S, spectrum: &[ComplexLanes]) {
         self.transform.inverse(simd, spectrum, &mut self.period);
         let overlap: &mut [f32] = bytemuck::cast_slice_mut(&mut self.overlap);
         let mut at = 0;

@@ -2,15 +2,14 @@
 
 use fearless_simd::{dispatch, prelude::*};
 
-use super::meter::Meter;
+use super::{meter::Meter, span::Span};
 use crate::{
     Sample, Suppression,
-    align::Outlook,
-    bands::{Residual, Residuals},
     config::Plan,
+    exchange::{BandGains, BandMeasurements, HopContext, Measurements},
     filterbank::Synthesis,
     simd::{ComplexLanes, splat},
-    suppress::Suppressor,
+    suppress::{ComfortNoise, Suppressor},
 };
 
 /// Long enough that a change of mode cannot click, and short enough to seem immediate.
@@ -19,6 +18,7 @@ const FADE_S: f32 = 0.03;
 pub struct Back {
     plan: Plan,
     channels: Vec<Channel>,
+    gains: Vec<BandGains>,
     spectrum: Vec<ComplexLanes>,
     pub meter: Meter,
     /// From the filters' output to the suppressor's, and from that to the microphone.
@@ -47,18 +47,21 @@ impl Fade {
 
 struct Channel {
     suppressor: Suppressor,
+    comfort: ComfortNoise,
     synthesis: Synthesis,
 }
 
 impl Back {
     pub fn new(plan: &Plan, synthesis: &Synthesis) -> Self {
         let channel = |index| Channel {
-            suppressor: Suppressor::new(plan, index, synthesis.noise_gain()),
+            suppressor: Suppressor::new(plan),
+            comfort: ComfortNoise::new(synthesis.noise_gain(), index),
             synthesis: synthesis.clone(),
         };
         Self {
             plan: *plan,
             channels: (0..plan.mic_channels).map(channel).collect(),
+            gains: vec![BandGains::default(); plan.groups()],
             spectrum: vec![ComplexLanes::ZERO; plan.groups()],
             meter: Meter::new(plan),
             suppression: Fade::at(plan.suppression != Suppression::Off),
@@ -67,8 +70,9 @@ impl Back {
     }
 
     pub fn reset(&mut self) {
-        for channel in &mut self.channels {
+        for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.suppressor.reset();
+            channel.comfort = ComfortNoise::new(channel.synthesis.noise_gain(), index);
             channel.synthesis.reset();
         }
         self.meter.reset();
@@ -94,38 +98,52 @@ impl Back {
             .any(|channel| channel.suppressor.hears_talker())
     }
 
-    /// Takes a hop's residuals, of which each group has `stride`, starting with one a microphone.
-    /// `out` covers the hop's last frames of input.
-    pub fn end_hop<T: Sample>(
+    /// Writes the span's interleaved frames to `out`. `measurements` are by group, then hop of a
+    /// round, then microphone.
+    pub fn finish<T: Sample>(
         &mut self,
-        residuals: &[Residual],
-        stride: usize,
-        outlook: Outlook,
-        out: &mut [T],
+        span: &Span,
+        measurements: &[BandMeasurements],
+        mut out: &mut [T],
     ) {
-        // A hop's first output is due with its last input, unless whole hops are promised.
-        let frames = out.len() / self.channels.len();
-        let due_before = if self.plan.whole_hops { 0 } else { frames - 1 };
-        let (before, after) = out.split_at_mut(due_before * self.channels.len());
-        self.emit(self.plan.shape.hop - due_before, before);
-        self.finish(residuals, stride, outlook);
-        self.emit(0, after);
+        if out.is_empty() {
+            return;
+        }
+        let (hop, channels) = (self.plan.shape.hop, self.channels.len());
+        let mut at = span.start.frames_in_hop;
+        for (index, &context) in span.contexts[..span.hops].iter().enumerate() {
+            let now;
+            (now, out) = out.split_at_mut((hop - at) * channels);
+            // A hop's first output is due with its last input, unless whole hops are promised.
+            let due_before = if self.plan.whole_hops {
+                0
+            } else {
+                hop - at - 1
+            };
+            let (before, after) = now.split_at_mut(due_before * channels);
+            self.emit(hop - due_before, before);
+            self.finish_hop(&measurements[index * channels..], context);
+            self.emit(0, after);
+            at = 0;
+        }
+        self.emit(at + 1, out);
     }
 
     /// Not generic, so the kernels are compiled with this crate and not with each caller.
-    fn finish(&mut self, residuals: &[Residual], stride: usize, outlook: Outlook) {
+    fn finish_hop(&mut self, measurements: &[BandMeasurements], context: HopContext) {
+        let stride = self.plan.round_hops * self.channels.len();
         let step = self.plan.hop_s() / FADE_S;
         self.suppression.advance(step);
         self.bypass.advance(step);
         for index in 0..self.channels.len() {
-            let residuals = Residuals {
-                buffer: &residuals[index..],
+            let measurements = Measurements {
+                buffer: &measurements[index..],
                 stride,
             };
-            dispatch!(self.plan.level, simd => self.finish_channel(simd, index, residuals, outlook));
+            dispatch!(self.plan.level, simd => self.finish_channel(simd, index, measurements, context));
         }
         self.meter
-            .end_hop(outlook.far_may_echo, self.hears_talker());
+            .end_hop(context.far_may_echo, self.hears_talker());
     }
 
     #[inline(always)]
@@ -133,40 +151,45 @@ impl Back {
         &mut self,
         simd: S,
         index: usize,
-        residuals: Residuals<'_>,
-        outlook: Outlook,
+        measurements: Measurements<'_>,
+        context: HopContext,
     ) {
         let channel = &mut self.channels[index];
         channel
             .suppressor
-            .apply(simd, residuals, outlook.lock, &mut self.spectrum);
+            .gains(simd, measurements, context, &mut self.gains);
+        let inputs = measurements.iter().zip(&self.gains);
+        for (bands, (measured, gains)) in self.spectrum.iter_mut().zip(inputs) {
+            let comfort = channel.comfort.of_power(gains.comfort_power.get(simd));
+            bands.set(comfort.plus_scaled(measured.error.get(simd), gains.gain.get(simd)));
+        }
         let (suppressed, bypassed) = (self.suppression.share, self.bypass.share);
         if suppressed < 1.0 || bypassed > 0.0 {
-            for (bands, residual) in self.spectrum.iter_mut().zip(residuals.iter()) {
-                let cancelled = residual
+            for (bands, measured) in self.spectrum.iter_mut().zip(measurements.iter()) {
+                let cancelled = measured
                     .error
                     .get(simd)
                     .towards(bands.get(simd), splat(simd, suppressed));
-                bands.set(cancelled.towards(residual.mic.get(simd), splat(simd, bypassed)));
+                bands.set(cancelled.towards(measured.mic.get(simd), splat(simd, bypassed)));
             }
         }
-        self.meter.observe(simd, residuals, &self.spectrum);
-        channel.synthesis.join(simd, &self.spectrum);
+        self.meter.observe(simd, measurements, &self.spectrum);
+        channel.synthesis.synthesize(simd, &self.spectrum);
     }
 
     /// Fills `out` with interleaved frames of the latest finished hop, from its frame `at` on.
     #[inline(always)]
-    pub fn emit<T: Sample>(&self, at: usize, out: &mut [T]) {
+    fn emit<T: Sample>(&self, at: usize, out: &mut [T]) {
         if let [only] = self.channels.as_slice() {
             for (sample, &level) in out.iter_mut().zip(&only.synthesis.finished()[at..]) {
-                *sample = T::from_level(level);
+                *sample = T::from_f32(level);
             }
             return;
         }
         for (index, channel) in self.channels.iter().enumerate() {
             let frames = out.chunks_exact_mut(self.channels.len());
             for (frame, &level) in frames.zip(&channel.synthesis.finished()[at..]) {
-                frame[index] = T::from_level(level);
+                frame[index] = T::from_f32(level);
             }
         }
     }

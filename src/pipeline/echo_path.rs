@@ -3,9 +3,9 @@
 use fearless_simd::{Simd, dispatch};
 
 use crate::{
-    bands::Group,
     config::Plan,
     filterbank::{Analysis, Synthesis},
+    linear::Group,
     simd::{Complex, ComplexLanes},
 };
 
@@ -57,8 +57,12 @@ impl PathReader {
     ) {
         let (shape, width) = (self.plan.shape, groups.len());
         for (hop, spectrum) in self.spectra.chunks_mut(width).enumerate() {
-            self.analysis
-                .split_delayed(simd, &self.impulse[hop * shape.hop..], fraction, spectrum);
+            self.analysis.analyze_delayed(
+                simd,
+                &self.impulse[hop * shape.hop..],
+                fraction,
+                spectrum,
+            );
         }
         response.fill(0.0);
         self.synthesis.reset();
@@ -72,7 +76,7 @@ impl PathReader {
                 }
                 bands.set(sum);
             }
-            self.synthesis.join(simd, &self.spectrum);
+            self.synthesis.synthesize(simd, &self.spectrum);
             for (late, &sample) in (delay + hop * shape.hop..).zip(self.synthesis.finished()) {
                 if let Some(place) = late
                     .checked_sub(shape.delay())

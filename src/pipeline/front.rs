@@ -2,208 +2,146 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::clipping::Clipping;
+use super::{
+    channels::Channels,
+    clipping::Clipping,
+    render_buffer::{FarSource, RenderDelayBuffer},
+    span::Span,
+};
 use crate::{
     Sample,
-    align::{Aligner, Fit, Loudest, Move, Outlook, SampleHistory},
-    bands::Group,
     config::Plan,
+    delay::DelayController,
+    exchange::{FilterCommand, Fit},
     filterbank::Analysis,
     simd::ComplexLanes,
 };
 
 pub struct Front {
     plan: Plan,
-    mic: Side,
-    far: Side,
+    mic: Channels,
+    far: RenderDelayBuffer,
     analysis: Analysis,
-    pub aligner: Aligner,
+    pub delay: DelayController,
     pub clipping: Clipping,
     scratch: Vec<ComplexLanes>,
-}
-
-/// The channels of the microphone, or of the far end.
-struct Side {
-    channels: Vec<SampleHistory>,
-    loudest: Loudest,
-}
-
-impl Side {
-    fn new(plan: &Plan, channels: usize, reach: usize) -> Self {
-        Self {
-            channels: (0..channels)
-                .map(|_| SampleHistory::new(plan, reach))
-                .collect(),
-            loudest: Loudest::new(plan, channels),
-        }
-    }
-
-    fn reset(&mut self) {
-        self.channels.iter_mut().for_each(SampleHistory::reset);
-        self.loudest.reset();
-    }
-
-    #[inline(always)]
-    fn take<T: Sample>(&mut self, at: usize, samples: &[T]) {
-        if let [only] = self.channels.as_mut_slice() {
-            for (level, sample) in only.incoming()[at..].iter_mut().zip(samples) {
-                *level = sample.to_level();
-            }
-            return;
-        }
-        let count = self.channels.len();
-        for (channel, history) in self.channels.iter_mut().enumerate() {
-            for (level, frame) in history.incoming()[at..]
-                .iter_mut()
-                .zip(samples.chunks_exact(count))
-            {
-                *level = frame[channel].to_level();
-            }
-        }
-    }
-
-    /// Returns the hop's power in its loudest channel.
-    #[inline(always)]
-    fn commit<S: Simd>(&mut self, simd: S) -> f32 {
-        let mut highest = 0.0_f32;
-        for (channel, history) in self.channels.iter_mut().enumerate() {
-            let power = history.commit(simd);
-            self.loudest.observe(channel, power);
-            highest = highest.max(power);
-        }
-        highest
-    }
+    /// The far end's past has been rewritten, and the filters must start this many hops later.
+    pub rewritten: Option<usize>,
 }
 
 impl Front {
     pub fn new(plan: &Plan, analysis: Analysis) -> Self {
-        let aligner = Aligner::new(plan);
-        let reach = aligner.max_delay() + (plan.taps + 1) * plan.shape.hop;
+        let delay = DelayController::new(plan);
+        let reach = delay.max_delay() + (plan.taps + 2) * plan.shape.hop;
         Self {
             plan: *plan,
-            mic: Side::new(plan, plan.mic_channels, 0),
-            far: Side::new(plan, plan.far_channels, reach),
+            mic: Channels::new(plan, plan.mic_channels, 0),
+            far: RenderDelayBuffer::new(plan, reach),
             analysis,
             clipping: Clipping::new(plan),
-            aligner,
+            delay,
             scratch: vec![ComplexLanes::ZERO; plan.groups()],
+            rewritten: None,
         }
     }
 
     pub fn reset(&mut self) {
         self.mic.reset();
         self.far.reset();
-        self.aligner.reset();
+        self.delay.reset();
         self.clipping.reset();
     }
 
-    /// Takes interleaved frames into the incoming hop, from its frame `at` on.
-    #[inline(always)]
-    pub fn take_mic<T: Sample>(&mut self, at: usize, samples: &[T]) {
-        self.mic.take(at, samples);
-    }
-
-    #[inline(always)]
-    pub fn take_far<T: Sample>(&mut self, at: usize, samples: &[T]) {
-        self.far.take(at, samples);
-    }
-
-    /// Adds the far end's full incoming hop to its history.
-    pub fn advance_far(&mut self) {
-        dispatch!(self.plan.level, simd => self.commit_far(simd));
-    }
-
-    /// Clears the far end's incoming hop from its frame `at` on.
-    pub fn silence_far(&mut self, at: usize) {
-        for history in &mut self.far.channels {
-            history.incoming()[at..].fill(0.0);
+    /// Takes the span's interleaved frames. Each hop that they complete gets its place in `spectra`.
+    pub fn analyze<T: Sample>(
+        &mut self,
+        span: &mut Span,
+        mut mic: &[T],
+        far: &mut impl FarSource,
+        spectra: &mut [ComplexLanes],
+    ) {
+        let (hop, channels) = (self.plan.shape.hop, self.plan.mic_channels);
+        let mut spectra = spectra.chunks_exact_mut(self.plan.spectra());
+        let (mut at, mut index) = (span.start.frames_in_hop, 0);
+        while !mic.is_empty() {
+            let frames = (hop - at).min(mic.len() / channels);
+            let now;
+            (now, mic) = mic.split_at(frames * channels);
+            self.mic.write(at, now);
+            far.keep_up(&mut self.far, at, frames);
+            if let Some(spectra) = spectra.next().filter(|_| at + frames == hop) {
+                far.end_hop(&mut self.far, || self.delay.slack());
+                self.end_hop(span.start.hops_in_round + index, spectra);
+                span.contexts[index] = self.delay.context();
+            }
+            (at, index) = (0, index + 1);
         }
     }
 
-    /// Takes back the far end's last hops.
-    pub fn rewind_far(&mut self, hops: usize) {
-        for history in &mut self.far.channels {
-            history.rewind(hops);
+    /// Not generic, so the kernels are compiled with this crate and not with each caller.
+    fn end_hop(&mut self, hop_in_round: usize, spectra: &mut [ComplexLanes]) {
+        dispatch!(self.plan.level, simd => {
+            self.follow_far(simd);
+            self.analyze_hop(simd, hop_in_round, spectra);
+        });
+    }
+
+    /// Ends a round, and says how the filters must follow the delay.
+    pub fn realign(&mut self, fit: &Fit) -> FilterCommand {
+        dispatch!(self.plan.level, simd => self.delay.end_round(simd, fit))
+    }
+
+    /// The groups of a far-end channel `age` hops ago, as seen at the present delay.
+    pub fn past_far(&mut self, channel: usize, age: usize) -> &[ComplexLanes] {
+        let (delay, fraction) = self.delay.delay();
+        let window = self.far.channels.histories[channel].window(delay + age * self.plan.shape.hop);
+        dispatch!(self.plan.level, simd => {
+            self.analysis.analyze_delayed(simd, window, fraction, &mut self.scratch);
+        });
+        &self.scratch
+    }
+
+    /// Shows the delay controller the far end's new hops, and any that it has gained or lost.
+    #[inline(always)]
+    fn follow_far<S: Simd>(&mut self, simd: S) {
+        let advance = self.far.take_advance();
+        let lead = advance.hops - 1;
+        if advance.is_rewritten {
+            self.rewritten = Some(self.delay.fall_behind((-lead).max(0) as usize));
+        }
+        let loudest = &self.far.channels.histories[self.far.channels.loudest()];
+        let undelayed = &mut self.scratch[..self.delay.search_groups()];
+        for age in (0..=lead.max(0) as usize).rev() {
+            let window = loudest.window(age * self.plan.shape.hop);
+            self.analysis.analyze(simd, window, undelayed);
+            self.delay.observe_far(simd, undelayed, advance.power);
+        }
+        if lead > 0 {
+            self.delay.shift(lead);
         }
     }
 
-    /// Adds the incoming hop in place of one that was taken back, and that the aligner has counted.
-    pub fn restore_far(&mut self) {
-        dispatch!(self.plan.level, simd => self.far.commit(simd));
-    }
-
+    /// Fills `spectra` with each microphone's groups, then each far-end channel's.
     #[inline(always)]
-    fn commit_far<S: Simd>(&mut self, simd: S) {
-        let power = self.far.commit(simd);
-        let undelayed = &mut self.scratch[..self.aligner.search_groups()];
-        let loudest = &self.far.channels[self.far.loudest.channel()];
-        self.analysis.split(simd, loudest.window(0), undelayed);
-        self.aligner.observe_far(simd, undelayed, power);
-    }
-
-    /// Ends a hop, and fills `spectra` with each microphone's groups, then each far channel's.
-    pub fn analyse(&mut self, hop_in_round: usize, spectra: &mut [ComplexLanes]) -> Outlook {
-        dispatch!(self.plan.level, simd => self.split_hop(simd, hop_in_round, spectra));
-        self.aligner.outlook()
-    }
-
-    /// Ends a round, and says how the groups must follow the delay.
-    pub fn realign(&mut self, fit: &Fit, groups: &mut [Group]) -> Move {
-        let step = dispatch!(self.plan.level, simd => self.aligner.end_round(simd, fit));
-        if !matches!(step, Move::Stay | Move::Save) {
-            self.replay(groups);
-        }
-        step
-    }
-
-    /// Gives the groups the far end's whole past again, as seen at the present delay.
-    pub fn replay(&mut self, groups: &mut [Group]) {
-        dispatch!(self.plan.level, simd => self.replay_far(simd, groups));
-    }
-
-    #[inline(always)]
-    fn split_hop<S: Simd>(&mut self, simd: S, hop_in_round: usize, spectra: &mut [ComplexLanes]) {
+    fn analyze_hop<S: Simd>(&mut self, simd: S, hop_in_round: usize, spectra: &mut [ComplexLanes]) {
         self.clipping.next_hop();
-        for history in &mut self.mic.channels {
+        for history in &mut self.mic.histories {
             self.clipping.observe(history.incoming());
         }
         self.mic.commit(simd);
         let groups = self.plan.groups();
         let (mic_spectra, far_spectra) = spectra.split_at_mut(self.plan.mic_channels * groups);
-        for (history, spectrum) in self
-            .mic
-            .channels
-            .iter()
-            .zip(mic_spectra.chunks_exact_mut(groups))
-        {
-            self.analysis.split(simd, history.window(0), spectrum);
+        let mics = self.mic.histories.iter();
+        for (history, spectrum) in mics.zip(mic_spectra.chunks_exact_mut(groups)) {
+            self.analysis.analyze(simd, history.window(0), spectrum);
         }
-        let loudest = &mic_spectra[self.mic.loudest.channel() * groups..];
-        self.aligner.observe_mic(simd, hop_in_round, loudest);
-        let (delay, fraction) = self.aligner.delay();
-        for (history, spectrum) in self
-            .far
-            .channels
-            .iter()
-            .zip(far_spectra.chunks_exact_mut(groups))
-        {
+        let loudest = &mic_spectra[self.mic.loudest() * groups..];
+        self.delay.observe_mic(simd, hop_in_round, loudest);
+        let (delay, fraction) = self.delay.delay();
+        let fars = self.far.channels.histories.iter();
+        for (history, spectrum) in fars.zip(far_spectra.chunks_exact_mut(groups)) {
             self.analysis
-                .split_delayed(simd, history.window(delay), fraction, spectrum);
-        }
-    }
-
-    #[inline(always)]
-    fn replay_far<S: Simd>(&mut self, simd: S, groups: &mut [Group]) {
-        let (delay, fraction) = self.aligner.delay();
-        for age in (0..=self.plan.taps).rev() {
-            for history in &self.far.channels {
-                let window = history.window(delay + age * self.plan.shape.hop);
-                self.analysis
-                    .split_delayed(simd, window, fraction, &mut self.scratch);
-                for (group, bands) in groups.iter_mut().zip(&self.scratch) {
-                    group.push_far(bands);
-                }
-            }
+                .analyze_delayed(simd, history.window(delay), fraction, spectrum);
         }
     }
 }

@@ -6,8 +6,8 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    bands::Residuals,
     config::Plan,
+    exchange::Measurements,
     simd::{ComplexLanes, Lanes},
 };
 
@@ -54,11 +54,16 @@ impl Meter {
 
     /// Takes a hop of one microphone.
     #[inline(always)]
-    pub fn observe<S: Simd>(&mut self, simd: S, residuals: Residuals<'_>, output: &[ComplexLanes]) {
+    pub fn observe<S: Simd>(
+        &mut self,
+        simd: S,
+        measurements: Measurements<'_>,
+        output: &[ComplexLanes],
+    ) {
         let [far, mic, out] = &mut self.state.sums;
-        for (residual, bands) in residuals.iter().zip(output) {
-            far.accumulate(residual.far_power.get(simd));
-            mic.accumulate(residual.mic.get(simd).floored_power());
+        for (measured, bands) in measurements.iter().zip(output) {
+            far.accumulate(measured.far_power.get(simd));
+            mic.accumulate(measured.mic.get(simd).floored_power());
             out.accumulate(bands.get(simd).floored_power());
         }
     }

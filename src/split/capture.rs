@@ -24,7 +24,7 @@ impl Capture {
         self.canceller.check_lengths(mic.len(), None, out.len())?;
         let pipeline = &mut self.canceller.pipeline;
         self.feed.begin_chunk(pipeline.frames_in_hop());
-        pipeline.process_fed(mic, out, |pipeline| self.feed.supply(pipeline));
+        pipeline.process(mic, &mut self.feed, out);
         Ok(())
     }
 

@@ -63,7 +63,7 @@ impl Converter {
     pub fn convert<T: Sample>(&mut self, samples: &[T], mut deliver: impl FnMut(&[f32])) {
         for block in samples.chunks(self.input.len()) {
             for (level, sample) in self.input.iter_mut().zip(block) {
-                *level = sample.to_level();
+                *level = sample.to_f32();
             }
             let frames = self.resample(block.len() / self.channels).unwrap_or(0);
             deliver(&self.output[..frames * self.channels]);

@@ -16,7 +16,12 @@ use super::{
     queue::Queue,
     surplus::{Remedy, Surplus},
 };
-use crate::{Stats, Status, config::Plan, pipeline::Pipeline};
+use crate::{
+    Stats, Status,
+    config::Plan,
+    exchange::RenderSlack,
+    pipeline::{FarSource, RenderDelayBuffer},
+};
 
 /// Audio that was held up for longer than this has not been played either: playback had stopped.
 const LONGEST_LATENESS_S: f32 = 0.25;
@@ -108,21 +113,21 @@ impl Feed {
     }
 
     /// Does what is due to the far end's history for one hop of the microphone.
-    pub fn supply(&mut self, pipeline: &mut Pipeline) {
+    fn supply(&mut self, buffer: &mut RenderDelayBuffer, slack: RenderSlack) {
         self.take_overflows();
         let frames = self.queue.frames();
         if let Some(gap) = self.state.gap.take_if(|gap| frames > gap.leftover) {
-            self.end_gap(gap, pipeline);
+            self.end_gap(gap, buffer, slack);
         }
-        let (state, front) = (&mut self.state, &mut pipeline.front);
+        let state = &mut self.state;
         state.hops_since_late = state.hops_since_late.saturating_add(1);
         // Counted first: if the hop is then not all there, neither was it in these frames.
         let leftover = self.queue.frames();
         if let Some(gap) = &mut state.gap {
             gap.hops = gap.hops.saturating_add(1);
-            self.queue.peek(0, front);
+            self.queue.peek(0, buffer);
         } else if self.queue.hops() > 0 {
-            self.queue.pop_hop(front);
+            self.queue.pop_hop(buffer);
         } else {
             state.underruns += 1;
             state.gap = Some(Gap {
@@ -131,21 +136,20 @@ impl Feed {
                 arrival: None,
                 follows_audio: true,
             });
-            self.queue.peek(leftover, front);
+            self.queue.peek(leftover, buffer);
         }
-        front.advance_far();
+        buffer.commit();
 
         let queued = if state.gap.is_some() {
             0
         } else {
             self.queue.hops()
         };
-        match state.surplus.observe(&self.plan, queued, &front.aligner) {
+        match state.surplus.observe(&self.plan, queued, slack) {
             Some(Remedy::ReadAhead(hops)) => {
                 for _ in 0..hops {
-                    self.queue.pop_hop(front);
-                    front.advance_far();
-                    front.aligner.shift(1);
+                    self.queue.pop_hop(buffer);
+                    buffer.commit();
                 }
             }
             Some(Remedy::Drop(hops)) => self.queue.skip(hops * self.plan.shape.hop),
@@ -164,7 +168,7 @@ impl Feed {
         }
     }
 
-    fn end_gap(&mut self, gap: Gap, pipeline: &mut Pipeline) {
+    fn end_gap(&mut self, gap: Gap, buffer: &mut RenderDelayBuffer, slack: RenderSlack) {
         let (queued, longest) = (self.queue.hops(), self.plan.hops(LONGEST_LATENESS_S));
         // Audio that was only held up comes all at once. Much more than that is a new utterance.
         let was_late = gap.follows_audio
@@ -179,13 +183,20 @@ impl Feed {
         // Staying behind guards against the next lateness. It is free up to the filters' delay, and
         // if that lateness has already come, it is worth their first taps too.
         let recurs = std::mem::take(&mut self.state.hops_since_late) <= longest;
-        let behind = pipeline.front.aligner.spare_hops(recurs);
+        let behind = slack.spare_hops + usize::from(recurs) * slack.spare_taps;
         let caught_up = gap.hops.saturating_sub(behind).min(queued - 1);
-        pipeline.front.rewind_far(gap.hops);
+        buffer.take_back(gap.hops);
         for _ in 0..caught_up {
-            self.queue.pop_hop(&mut pipeline.front);
-            pipeline.front.restore_far();
+            self.queue.pop_hop(buffer);
+            buffer.commit();
         }
-        pipeline.fall_behind(gap.hops - caught_up);
+    }
+}
+
+impl FarSource for Feed {
+    const SPAN_HOPS: usize = 1;
+
+    fn end_hop(&mut self, buffer: &mut RenderDelayBuffer, slack: impl FnOnce() -> RenderSlack) {
+        self.supply(buffer, slack());
     }
 }

@@ -2,7 +2,7 @@
 
 use rtrb::Consumer;
 
-use crate::{config::Plan, pipeline::Front};
+use crate::{config::Plan, pipeline::RenderDelayBuffer};
 
 pub struct Queue {
     samples: Consumer<f32>,
@@ -50,24 +50,24 @@ impl Queue {
     }
 
     /// Moves a hop, which must be there, to the far end's incoming one.
-    pub fn pop_hop(&mut self, front: &mut Front) {
+    pub fn pop_hop(&mut self, buffer: &mut RenderDelayBuffer) {
         let padding = self.padding.min(self.hop);
-        self.peek(self.hop - padding, front);
+        self.peek(self.hop - padding, buffer);
         self.skip(self.hop - padding);
         self.padding -= padding;
     }
 
     /// Copies up to `frames` to the far end's incoming hop, with silence around them.
-    pub fn peek(&mut self, frames: usize, front: &mut Front) {
+    pub fn peek(&mut self, frames: usize, buffer: &mut RenderDelayBuffer) {
         let (at, taken) = (self.padding.min(self.hop), std::mem::take(&mut self.taken));
         if frames < self.hop {
-            front.silence_far(taken);
+            buffer.silence(taken);
         }
         if let Ok(chunk) = self.samples.read_chunk(frames * self.channels) {
             // The ring holds a whole number of frames, so it wraps between two.
             let (first, second) = chunk.as_slices();
-            front.take_far(at, first);
-            front.take_far((at + first.len() / self.channels).min(self.hop), second);
+            buffer.write(at, first);
+            buffer.write((at + first.len() / self.channels).min(self.hop), second);
         }
     }
 }

@@ -55,7 +55,7 @@ impl Render {
         let frames = whole_frames("far", far.len(), self.channels)?;
         let (queue, channels, mut fits) = (&mut self.queue, self.channels, true);
         match &mut self.converter {
-            None => fits = enqueue(queue, channels, far.iter().map(|sample| sample.to_level())),
+            None => fits = enqueue(queue, channels, far.iter().map(|sample| sample.to_f32())),
             Some(converter) => converter.convert(far, |block| {
                 fits &= enqueue(queue, channels, block.iter().copied())
             }),

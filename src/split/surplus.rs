@@ -4,7 +4,7 @@
 //! started late or paused. Only in the last case has it been played already, and only the echo can
 //! tell that.
 
-use crate::{align::Aligner, config::Plan};
+use crate::{config::Plan, exchange::RenderSlack};
 
 /// The queue's lowest level over this time is its surplus.
 const WINDOW_S: f32 = 0.5;
@@ -46,7 +46,7 @@ struct Window {
 
 impl Surplus {
     /// Takes the hops that are `queued` after each hop.
-    pub fn observe(&mut self, plan: &Plan, queued: usize, aligner: &Aligner) -> Option<Remedy> {
+    pub fn observe(&mut self, plan: &Plan, queued: usize, slack: RenderSlack) -> Option<Remedy> {
         let window = &mut self.window;
         window.lowest = if window.hops == 0 {
             queued
@@ -54,9 +54,9 @@ impl Surplus {
             window.lowest.min(queued)
         };
         window.hops += 1;
-        if aligner.outlook().far_may_echo {
+        if slack.far_may_echo {
             window.playing += 1;
-            window.cancelling += usize::from(aligner.is_working());
+            window.cancelling += usize::from(slack.is_cancelling);
         }
         if window.hops < plan.hops(WINDOW_S) {
             return None;
@@ -79,11 +79,11 @@ impl Surplus {
             self.proven.min(surplus)
         };
         let unproven = surplus - self.proven;
-        let may_be_stale = unproven > plan.hops(STALE_S) || !aligner.can_lead();
+        let may_be_stale = unproven > plan.hops(STALE_S) || !slack.can_lead;
         let (hops, remedy): (_, fn(_) -> _) = if may_be_stale && self.in_vain > plan.hops(IN_VAIN_S)
         {
             (unproven, Remedy::Drop)
-        } else if aligner.can_lead() {
+        } else if slack.can_lead {
             (surplus.min(plan.hops(DRAIN_S).max(1)), Remedy::ReadAhead)
         } else {
             return None;

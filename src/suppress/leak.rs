@@ -6,8 +6,8 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    bands::Residual,
     config::Plan,
+    exchange::BandMeasurements,
     simd::{Lanes, POWER_FLOOR, Real, blur, splat},
 };
 
@@ -119,7 +119,7 @@ impl Leaks {
     pub fn predict<S: Simd>(
         &mut self,
         simd: S,
-        residual: &Residual,
+        residual: &BandMeasurements,
         broadband: &Broadband,
     ) -> Real<S> {
         let [misadjustment, echo, late, distortion, overdrive] = &mut self.causes;

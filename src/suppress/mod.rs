@@ -7,4 +7,5 @@ mod noise;
 mod suppressor;
 mod talk;
 
+pub use comfort::ComfortNoise;
 pub use suppressor::Suppressor;

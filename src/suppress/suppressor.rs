@@ -3,7 +3,6 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    comfort::ComfortNoise,
     gain::{GainLaw, Kept},
     leak::{Broadband, Leaks},
     noise::{Noise, NoiseClock},
@@ -11,10 +10,9 @@ use super::{
 };
 use crate::{
     Suppression,
-    align::Lock,
-    bands::Residuals,
     config::Plan,
-    simd::{ComplexLanes, LANES, Lanes, POWER_FLOOR, splat},
+    exchange::{BandGains, HopContext, Lock, Measurements},
+    simd::{LANES, Lanes, POWER_FLOOR, splat},
 };
 
 /// As short as a power can be averaged and still be compared with a prediction.
@@ -48,7 +46,6 @@ struct Shared {
     broadband: Broadband,
     talk: Talk,
     noise_clock: NoiseClock,
-    comfort: ComfortNoise,
     law: GainLaw,
 }
 
@@ -62,7 +59,7 @@ pub struct Suppressor {
 }
 
 impl Suppressor {
-    pub fn new(plan: &Plan, channel: usize, noise_gain: f32) -> Self {
+    pub fn new(plan: &Plan) -> Self {
         let speech_bands = (0..plan.shape.bands)
             .filter(|&band| plan.band_hz(band) < SPEECH_HZ)
             .count();
@@ -71,7 +68,6 @@ impl Suppressor {
             broadband: Broadband::new(plan),
             talk: Talk::new(plan),
             noise_clock: NoiseClock::new(plan),
-            comfort: ComfortNoise::new(noise_gain, channel),
             law: GainLaw::new(plan),
         };
         Self {
@@ -98,14 +94,14 @@ impl Suppressor {
         self.shared.talk.speaking() > HEARD_BELIEF
     }
 
-    /// Takes a hop's residuals, one a group, and writes their errors to `spectrum`, suppressed.
+    /// Takes a hop's measurements and writes its gains, one of each a group.
     #[inline(always)]
-    pub fn apply<S: Simd>(
+    pub fn gains<S: Simd>(
         &mut self,
         simd: S,
-        residuals: Residuals<'_>,
-        lock: Lock,
-        spectrum: &mut [ComplexLanes],
+        residuals: Measurements<'_>,
+        context: HopContext,
+        gains: &mut [BandGains],
     ) {
         let (mut far, mut echo, mut mic) = (splat(simd, 0.0), splat(simd, 0.0), splat(simd, 0.0));
         for (residual, weight) in residuals.iter().zip(&self.speech_weights) {
@@ -120,12 +116,12 @@ impl Suppressor {
         self.shared
             .noise_clock
             .tick(mic.reduce_sum() > 2.0 * POWER_FLOOR);
-        self.listen(simd, residuals, lock);
-        self.attenuate(simd, residuals, lock, spectrum);
+        self.listen(simd, residuals, context.lock);
+        self.attenuate(simd, residuals, context.lock, gains);
     }
 
     #[inline(always)]
-    fn listen<S: Simd>(&mut self, simd: S, residuals: Residuals<'_>, lock: Lock) {
+    fn listen<S: Simd>(&mut self, simd: S, residuals: Measurements<'_>, lock: Lock) {
         let (shared, mut votes) = (&mut self.shared, Votes::default());
         for (group, (bands, residual)) in self.bands.iter_mut().zip(residuals.iter()).enumerate() {
             let power = residual.error.get(simd).floored_power();
@@ -156,15 +152,14 @@ impl Suppressor {
     fn attenuate<S: Simd>(
         &mut self,
         simd: S,
-        residuals: Residuals<'_>,
+        residuals: Measurements<'_>,
         lock: Lock,
-        spectrum: &mut [ComplexLanes],
+        gains: &mut [BandGains],
     ) {
         let Shared {
             talk,
             law,
             broadband,
-            comfort,
             noise_clock,
             ..
         } = &mut self.shared;
@@ -173,7 +168,7 @@ impl Suppressor {
             matches!(lock, Lock::Locked | Lock::Likely) && noise_clock.is_live(),
             talk.silence(),
         );
-        for ((bands, residual), out) in self.bands.iter_mut().zip(residuals.iter()).zip(spectrum) {
+        for ((bands, residual), out) in self.bands.iter_mut().zip(residuals.iter()).zip(gains) {
             let (echo, noise) = (bands.echo.get(simd), bands.noise.power(simd));
             if teaches {
                 bands
@@ -184,7 +179,8 @@ impl Suppressor {
             let gain = law.gain(error.floored_power(), echo, noise, &mut bands.kept);
             let removed = bands.noise.fill(noise_clock, bands.heard.get(simd))
                 * (-gain).mul_add(gain, 1.0).max(0.0);
-            out.set(comfort.of_power(removed).plus_scaled(error, gain));
+            out.gain.set(gain);
+            out.comfort_power.set(removed);
         }
     }
 }

@@ -50,14 +50,14 @@ fn windows(shape: Shape, samples: &[f32]) -> Vec<Vec<f32>> {
     windows.map(<[f32]>::to_vec).collect()
 }
 
-/// Runs [`Analysis::split`], or with a `fraction` [`Analysis::split_delayed`], over a signal.
+/// Runs [`Analysis::analyze`], or with a `fraction` [`Analysis::analyze_delayed`], over a signal.
 fn analyse(level: Level, shape: Shape, samples: &[f32], fraction: Option<f32>) -> Vec<Spectrum> {
     let mut analysis = Analysis::new(shape);
     let mut groups = vec![ComplexLanes::ZERO; shape.bands.div_ceil(LANES)];
-    let split = |window: &Vec<f32>| {
+    let analyze = |window: &Vec<f32>| {
         dispatch!(level, simd => match fraction {
-            None => analysis.split(simd, window, &mut groups),
-            Some(fraction) => analysis.split_delayed(simd, window, fraction, &mut groups),
+            None => analysis.analyze(simd, window, &mut groups),
+            Some(fraction) => analysis.analyze_delayed(simd, window, fraction, &mut groups),
         });
         let mut spectrum: Spectrum = (groups.iter())
             .flat_map(|group| group.re.0.into_iter().zip(group.im.0))
@@ -67,7 +67,7 @@ fn analyse(level: Level, shape: Shape, samples: &[f32], fraction: Option<f32>) -
         assert!(spare.iter().all(|&lane| lane == Complex64::ZERO));
         spectrum
     };
-    windows(shape, samples).iter().map(split).collect()
+    windows(shape, samples).iter().map(analyze).collect()
 }
 
 fn synthesise(level: Level, shape: Shape, spectra: &[Spectrum]) -> Vec<f32> {
@@ -81,7 +81,7 @@ fn synthesise(level: Level, shape: Shape, spectra: &[Spectrum]) -> Vec<f32> {
                 im: Lanes::of_group(group, |band| value(band).im as f32),
             })
             .collect();
-        dispatch!(level, simd => synthesis.join(simd, &groups));
+        dispatch!(level, simd => synthesis.synthesize(simd, &groups));
         samples.extend(synthesis.finished());
     }
     samples

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
-use crate::levels::levels;
+use crate::simd::levels::levels;
 
 /// What `f32` arithmetic leaves.
 const ROUNDING_DB: f64 = -120.0;

@@ -3,13 +3,14 @@
 use fearless_simd::Simd;
 
 use super::{
-    activity::Activity,
-    drift::DriftLoop,
-    jump::Fingerprint,
-    search::Search,
-    trust::{Fit, Lock, Trust},
+    activity::Activity, drift::DriftLoop, jump::Fingerprint, search::Search, trust::Trust,
 };
-use crate::{Status, config::Plan, simd::ComplexLanes};
+use crate::{
+    Status,
+    config::Plan,
+    exchange::{FilterCommand, Fit, HopContext, Lock, Placement, RenderSlack},
+    simd::ComplexLanes,
+};
 
 /// The filter starts this long before the peak, for earlier arrivals and for the ringing that the
 /// filterbank puts ahead of each one.
@@ -27,43 +28,8 @@ const REAL_DRIFT_PPM: f32 = 30.0;
 /// Anything smaller is left to the drift loop.
 const MIN_JUMP_S: f32 = 0.0002;
 
-/// What the stages after the filters need to know of a hop.
-#[derive(Clone, Copy)]
-pub struct Outlook {
-    pub lock: Lock,
-    pub far_may_echo: bool,
-}
-
-/// Where in the filters the echo lies.
-#[derive(Clone, Copy)]
-pub struct Placement {
-    pub peak_tap: Option<usize>,
-    /// The peak is known to be an echo's, and not chance.
-    pub is_believed: bool,
-}
-
-/// What the filters must do to keep in step. Hops count how much later the filter now starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
-    Stay,
-    /// Keep a copy of the weights, for use after a jump.
-    Save,
-    /// The same echo, seen through a window that has moved.
-    Slide {
-        hops: isize,
-    },
-    /// An echo that the filters do not know yet.
-    Found {
-        hops: isize,
-    },
-    /// The echo of the saved weights, at a new delay.
-    Jump {
-        hops: isize,
-    },
-}
-
 #[derive(Clone)]
-pub struct Aligner {
+pub struct DelayController {
     plan: Plan,
     search: Search,
     fingerprint: Fingerprint,
@@ -109,7 +75,7 @@ fn lead_taps(plan: &Plan) -> usize {
     plan.hops(LEAD_S).max(MIN_LEAD_TAPS).min(plan.taps / 3)
 }
 
-impl Aligner {
+impl DelayController {
     pub fn new(plan: &Plan) -> Self {
         let search = Search::new(plan);
         Self {
@@ -147,9 +113,9 @@ impl Aligner {
         }
     }
 
-    pub fn outlook(&self) -> Outlook {
+    pub fn context(&self) -> HopContext {
         let far_may_echo = self.state.activity.may_echo();
-        Outlook {
+        HopContext {
             lock: self.state.trust.lock(far_may_echo),
             far_may_echo,
         }
@@ -167,27 +133,21 @@ impl Aligner {
         }
     }
 
-    /// Whether a known echo was being cancelled in the last round.
-    pub fn is_working(&self) -> bool {
-        self.state.trust.is_working()
-    }
-
-    /// Whether the far end's history can run ahead, and still leave the search room for a jump.
-    pub fn can_lead(&self) -> bool {
-        self.state.peak_tap.is_none() || self.state.delay < (self.max_delay() / 2) as f64
-    }
-
-    /// The hops by which that history can fall behind: unnoticed, or at the cost of the first taps.
-    pub fn spare_hops(&self, with_taps: bool) -> usize {
+    pub fn slack(&self) -> RenderSlack {
         let State {
             delay, peak_tap, ..
         } = self.state;
         let taps = peak_tap.unwrap_or(lead_taps(&self.plan));
-        peak_tap.map_or(0, |_| delay as usize / self.plan.shape.hop)
-            + usize::from(with_taps) * taps.saturating_sub(MIN_LEAD_TAPS - 1)
+        RenderSlack {
+            spare_hops: peak_tap.map_or(0, |_| delay as usize / self.plan.shape.hop),
+            spare_taps: taps.saturating_sub(MIN_LEAD_TAPS - 1),
+            can_lead: peak_tap.is_none() || delay < (self.max_delay() / 2) as f64,
+            far_may_echo: self.state.activity.may_echo(),
+            is_cancelling: self.state.trust.is_working(),
+        }
     }
 
-    /// It has fallen behind. Returns the hops by which the filters must now start later.
+    /// The far end's history has fallen behind. Returns the hops by which the filters must now start later.
     pub fn fall_behind(&mut self, hops: usize) -> usize {
         self.shift(-(hops as isize));
         let lost_taps = (-self.state.delay / self.plan.shape.hop as f64).ceil() as usize;
@@ -235,15 +195,15 @@ impl Aligner {
     }
 
     #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S, fit: &Fit) -> Move {
+    pub fn end_round<S: Simd>(&mut self, simd: S, fit: &Fit) -> FilterCommand {
         let state = &mut self.state;
         if state.trust.is_believed() {
-            let growth = state.drift.update(fit.lateness, fit.lateness_weight);
+            let growth = state.drift.update(fit.timing_error, fit.timing_weight);
             state.growth_per_hop = f64::from(growth) / self.plan.round_hops as f64;
         }
         state.rounds_to_save = state.rounds_to_save.saturating_sub(1);
 
-        let mut step = Move::Stay;
+        let mut step = FilterCommand::Stay;
         // Hiss and a talker agree by chance too, and with no echo to find.
         let peak = self
             .steady_peak()
@@ -273,10 +233,10 @@ impl Aligner {
                 None => self.follow_peak(lag, fit),
             };
         }
-        if matches!(step, Move::Found { .. }) {
+        if matches!(step, FilterCommand::Found { .. }) {
             self.state.trust.start_over();
         }
-        if step == Move::Stay {
+        if step == FilterCommand::Stay {
             self.stay_in_reach()
         } else {
             step
@@ -302,7 +262,7 @@ impl Aligner {
     }
 
     #[inline(always)]
-    fn jump<S: Simd>(&mut self, simd: S, lag: usize, fit: &Fit) -> Option<Move> {
+    fn jump<S: Simd>(&mut self, simd: S, lag: usize, fit: &Fit) -> Option<FilterCommand> {
         let (saved_delay, saved_tap) = self
             .state
             .saved
@@ -324,12 +284,12 @@ impl Aligner {
         self.state.delay = delay;
         self.state.drift.doubt_timing();
         self.state.peak_tap = Some(saved_tap.saturating_sub(hops as usize));
-        Some(Move::Jump {
+        Some(FilterCommand::Jump {
             hops: hops as isize,
         })
     }
 
-    fn follow_peak(&mut self, lag: usize, fit: &Fit) -> Move {
+    fn follow_peak(&mut self, lag: usize, fit: &Fit) -> FilterCommand {
         let lead = lead_taps(&self.plan) as isize;
         let hops_back = self.state.delay / self.plan.shape.hop as f64;
         let tap = (lag as f64 - hops_back).round() as isize;
@@ -349,27 +309,27 @@ impl Aligner {
                 self.state.delay = 0.0;
             }
             return if is_new {
-                Move::Found { hops }
+                FilterCommand::Found { hops }
             } else {
-                Move::Slide { hops }
+                FilterCommand::Slide { hops }
             };
         }
         if is_off_centre || !is_sure {
-            return Move::Stay;
+            return FilterCommand::Stay;
         }
         let (state, tap) = (&mut self.state, tap.max(0) as usize);
         state.peak_tap = Some(tap);
         if state.trust.is_in_doubt() || state.rounds_to_save > 0 || !fit.is_working() {
-            return Move::Stay;
+            return FilterCommand::Stay;
         }
         state.rounds_to_save = ROUNDS_BETWEEN_SAVES;
         state.saved = Some((state.delay, tap));
         self.fingerprint.take(self.search.correlations(), lag);
-        Move::Save
+        FilterCommand::Save
     }
 
     /// Slides the window when drift is about to carry it off either end of the history.
-    fn stay_in_reach(&mut self) -> Move {
+    fn stay_in_reach(&mut self) -> FilterCommand {
         let next = self.state.delay + self.state.growth_per_hop * self.plan.round_hops as f64;
         // The last taps before the peak are given up only to a real drift, not to the loop's jitter.
         let is_drifting = self.state.drift.ppm() < -REAL_DRIFT_PPM;
@@ -377,7 +337,7 @@ impl Aligner {
         let hops = match self.state.peak_tap {
             Some(tap) if next < 0.0 && tap >= least_tap => 1,
             Some(_) if next > self.max_delay() as f64 => -1,
-            _ => return Move::Stay,
+            _ => return FilterCommand::Stay,
         };
         self.slide(hops);
         let last_tap = self.plan.taps - 1;
@@ -385,7 +345,7 @@ impl Aligner {
             .state
             .peak_tap
             .map(|tap| tap.saturating_add_signed(-hops).min(last_tap));
-        Move::Slide { hops }
+        FilterCommand::Slide { hops }
     }
 
     fn slide(&mut self, hops: isize) {

@@ -2,11 +2,11 @@
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::{filter::Filter, probe::PROBED_TAPS, residual::Residual};
+use super::{filter::Filter, probe::PROBED_TAPS};
 use crate::{
-    align::{Fit, Move, Placement},
-    band_history::BandHistory,
     config::Plan,
+    exchange::{BandMeasurements, FilterCommand, Fit, Placement},
+    simd::history::BandHistory,
     simd::{ComplexLanes, Lanes, POWER_FLOOR, splat},
 };
 
@@ -87,12 +87,17 @@ impl Group {
 
     /// Cancels one hop, and leaves a residual for each microphone. `spectra` has every group of
     /// each microphone, then of each far-end channel.
-    pub fn step(&mut self, spectra: &[ComplexLanes], residuals: &mut [Residual]) {
+    pub fn step(&mut self, spectra: &[ComplexLanes], residuals: &mut [BandMeasurements]) {
         dispatch!(self.level, simd => self.cancel(simd, spectra, residuals));
     }
 
     #[inline(always)]
-    fn cancel<S: Simd>(&mut self, simd: S, spectra: &[ComplexLanes], residuals: &mut [Residual]) {
+    fn cancel<S: Simd>(
+        &mut self,
+        simd: S,
+        spectra: &[ComplexLanes],
+        residuals: &mut [BandMeasurements],
+    ) {
         let mics = self.filters.len();
         for channel in mics..mics + self.far_channels {
             self.far.push(&spectra[channel * self.groups + self.index]);
@@ -137,12 +142,12 @@ impl Group {
     }
 
     /// After any move but `Stay` and `Save`, the far end must have been pushed anew.
-    pub fn end_round(&mut self, step: Move, placement: Placement) {
+    pub fn end_round(&mut self, step: FilterCommand, placement: Placement) {
         dispatch!(self.level, simd => self.follow(simd, step, placement));
     }
 
     #[inline(always)]
-    fn follow<S: Simd>(&mut self, simd: S, step: Move, placement: Placement) {
+    fn follow<S: Simd>(&mut self, simd: S, step: FilterCommand, placement: Placement) {
         let Placement {
             peak_tap,
             is_believed,
@@ -150,8 +155,11 @@ impl Group {
         if peak_tap != self.peak_tap {
             self.expect_peak(peak_tap);
         }
-        let needs_seed =
-            peak_tap.is_none() || matches!(step, Move::Found { .. } | Move::Jump { .. });
+        let needs_seed = peak_tap.is_none()
+            || matches!(
+                step,
+                FilterCommand::Found { .. } | FilterCommand::Jump { .. }
+            );
         let mut far_level = Lanes::SILENCE;
         if needs_seed {
             let far = self.far.window();
@@ -162,12 +170,14 @@ impl Group {
         let channels = self.far_channels as isize;
         for filter in &mut self.filters {
             match step {
-                Move::Stay => {}
-                Move::Save => filter.save(),
-                Move::Slide { hops } | Move::Found { hops } => filter.slide(hops * channels),
-                Move::Jump { hops } => filter.restore(hops * channels),
+                FilterCommand::Stay => {}
+                FilterCommand::Save => filter.save(),
+                FilterCommand::Slide { hops } | FilterCommand::Found { hops } => {
+                    filter.slide(hops * channels)
+                }
+                FilterCommand::Jump { hops } => filter.restore(hops * channels),
             }
-            if matches!(step, Move::Found { .. }) {
+            if matches!(step, FilterCommand::Found { .. }) {
                 filter.forget(is_believed);
             }
             if needs_seed {

@@ -8,11 +8,11 @@ use fearless_simd::prelude::*;
 
 use super::{Evidence, Hop, Learn};
 use crate::{
-    bands::{
+    config::Plan,
+    linear::{
         kernels::{self, Prediction, ProductSum},
         taps::Taps,
     },
-    config::Plan,
     simd::{Real, splat},
 };
 

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use crate::{
-    band_history::shift,
+    simd::history::shift,
     simd::{ComplexLanes, Lanes, splat},
 };
 

@@ -7,8 +7,8 @@ use crate::{
     adaptive::step::inlms::{
         MAX_ETA, MAX_LOG_CHANGE, MEMORIES, MIN_ETA, START_UP_END, START_UP_STEP,
     },
-    bands::kernels,
     config::Plan,
+    linear::kernels,
     simd::{ComplexLanes, Lanes, Real, exp_near_zero, splat},
 };
 

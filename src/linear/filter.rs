@@ -6,14 +6,13 @@ use super::{
     fit::FitMeter,
     kernels::{self, Prediction},
     probe::Probe,
-    residual::Residual,
     rules::{Evidence, Hop, Learn, Rule, with_rule},
     selector::Selector,
     taps::Taps,
 };
 use crate::{
-    align::Fit,
     config::Plan,
+    exchange::{BandMeasurements, Fit},
     simd::{ComplexLanes, Lanes, POWER_FLOOR, Real, blur},
 };
 
@@ -89,7 +88,7 @@ impl Filter {
         far: &[ComplexLanes],
         probed: usize,
 
-        residual: &mut Residual,
+        residual: &mut BandMeasurements,
     ) {
         let mic = residual.mic.get(simd);
         let mut prediction = kernels::predict(simd, &self.taps, far);
@@ -236,9 +235,9 @@ mod tests {
             re: Lanes::all(weight),
             ..ONE
         });
-        let mut residual = Residual {
+        let mut residual = BandMeasurements {
             mic: ONE,
-            ..Residual::default()
+            ..BandMeasurements::default()
         };
         dispatch!(plan.level, simd => {
             for _ in 0..plan.round_hops {

@@ -1,6 +1,9 @@
 //! Judges, from how well the estimate fits the microphone, whether the echo is where it was.
 
-use crate::simd::POWER_FLOOR;
+use crate::{
+    exchange::{Fit, Lock},
+    simd::POWER_FLOOR,
+};
 
 /// The estimate is in doubt if this share of it is missing from the microphone.
 const DOUBTFUL_SHARE: f32 = 0.35;
@@ -30,43 +33,6 @@ const PROOF: u32 = 8;
 const ROUNDS_OF_OPENING: u32 = 30;
 /// The filters have learned most of what they will within this many rounds of far-end speech.
 const ROUNDS_TO_LEARN: u32 = 25;
-/// The estimate is shown to be right if it removes 3 dB.
-const WORKING_RATIO: f32 = 2.0;
-
-/// How well the echo estimate fitted the microphone over a round, summed over bands and hops.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Fit {
-    /// The frames by which the echo trails the estimate, times `lateness_weight`.
-    pub lateness: f32,
-    pub lateness_weight: f32,
-    /// The share of the estimate that is missing from the microphone, times `missing_weight`.
-    pub missing: f32,
-    pub missing_weight: f32,
-    pub mic_power: f32,
-    pub error_power: f32,
-}
-
-impl Fit {
-    pub fn is_working(&self) -> bool {
-        self.mic_power > WORKING_RATIO * self.error_power
-    }
-}
-
-/// What is known of the echo.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lock {
-    /// There is no reason to expect one.
-    NoEcho,
-    /// One is expected and not yet found, so whatever the microphone hears may be it.
-    Blind,
-    /// One is expected, and the filters are trying a likely delay.
-    Likely,
-    Locked,
-    /// The estimate has just stopped matching the microphone.
-    Lost,
-    /// The echo has stopped: a mute, or a switch to a headset.
-    Absent,
-}
 
 #[derive(Clone, Default)]
 pub struct Trust {

@@ -14,10 +14,10 @@ use super::{
 use crate::{
     Config,
     adaptive::{self, AdaptiveFilter, Fir, GainRule as ScalarGains, Shaped},
-    band_history::BandHistory,
-    bands::{kernels, taps::Taps},
     config::Plan,
-    levels::levels,
+    linear::{kernels, taps::Taps},
+    simd::history::BandHistory,
+    simd::levels::levels,
     simd::{ComplexLanes, LANES, Lanes, splat},
 };
 

@@ -7,11 +7,11 @@ use fearless_simd::prelude::*;
 
 use super::{Evidence, Hop, Learn};
 use crate::{
-    bands::{
+    config::Plan,
+    linear::{
         kernels::{self, Prediction},
         taps::Taps,
     },
-    config::Plan,
     simd::{Complex, Lanes, POWER_FLOOR, Real, splat},
 };
 

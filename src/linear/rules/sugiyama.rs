@@ -12,8 +12,8 @@ use crate::{
             STATIONARY_RATIO_CONVERGING,
         },
     },
-    bands::kernels,
     config::Plan,
+    linear::kernels,
     simd::{Lanes, POWER_FLOOR, Real, splat},
 };
 

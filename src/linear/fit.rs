@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    align::Fit,
     config::Plan,
+    exchange::Fit,
     simd::{Complex, Lanes, POWER_FLOOR, Real, blur},
 };
 
@@ -110,8 +110,8 @@ impl FitMeter {
     #[inline(always)]
     pub fn report<S: Simd>(&self, simd: S, fit: &mut Fit) {
         let (sums, frequency) = (&self.state.round, self.frequencies.get(simd));
-        fit.lateness -= (sums.quadrature.get(simd) * frequency).reduce_sum();
-        fit.lateness_weight += (sums.estimate.get(simd) * frequency * frequency).reduce_sum();
+        fit.timing_error -= (sums.quadrature.get(simd) * frequency).reduce_sum();
+        fit.timing_weight += (sums.estimate.get(simd) * frequency * frequency).reduce_sum();
         fit.missing -= sums.in_phase.get(simd).reduce_sum();
         fit.missing_weight += sums.estimate.get(simd).reduce_sum();
         fit.mic_power += sums.mic_power.get(simd).reduce_sum();

@@ -3,6 +3,10 @@
 //! Every kernel is written once on these types and compiled for each instruction set. That only
 //! works through inlining, so whatever takes an `S: Simd` is `#[inline(always)]`.
 
+pub mod history;
+#[cfg(any(test, feature = "unstable-bench"))]
+pub mod levels;
+
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};

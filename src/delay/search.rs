@@ -6,8 +6,8 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    band_history::{BandHistory, shift},
     config::Plan,
+    simd::history::{BandHistory, shift},
     simd::{Complex, ComplexLanes, LANES, Real},
 };
 

@@ -5,10 +5,8 @@ mod fit;
 mod group;
 mod kernels;
 mod probe;
-mod residual;
 mod rules;
 mod selector;
 mod taps;
 
 pub use group::Group;
-pub use residual::{Residual, Residuals};

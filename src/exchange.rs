@@ -1,0 +1,137 @@
+//! The plain data that passes between the stages. A stage knows these types and no other stage.
+
+use crate::simd::{ComplexLanes, Lanes};
+
+/// What is known of the echo.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lock {
+    /// There is no reason to expect one.
+    NoEcho,
+    /// One is expected and not yet found, so whatever the microphone hears may be it.
+    Blind,
+    /// One is expected, and the filters are trying a likely delay.
+    Likely,
+    Locked,
+    /// The estimate has just stopped matching the microphone.
+    Lost,
+    /// The echo has stopped: a mute, or a switch to a headset.
+    Absent,
+}
+
+/// From the delay controller to the suppressor: what holds for all bands of a hop.
+#[derive(Clone, Copy)]
+pub struct HopContext {
+    pub lock: Lock,
+    /// The far end has played so lately that its echo may still be heard.
+    pub far_may_echo: bool,
+}
+
+/// From the delay controller to the filters: where in them the echo lies.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub peak_tap: Option<usize>,
+    /// The peak is known to be an echo's, and not chance.
+    pub is_believed: bool,
+}
+
+/// What the filters must do to keep in step. Hops count how much later the filter now starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FilterCommand {
+    Stay,
+    /// Keep a copy of the weights, for use after a jump.
+    Save,
+    /// The same echo, seen through a window that has moved.
+    Slide {
+        hops: isize,
+    },
+    /// An echo that the filters do not know yet.
+    Found {
+        hops: isize,
+    },
+    /// The echo of the saved weights, at a new delay.
+    Jump {
+        hops: isize,
+    },
+}
+
+impl FilterCommand {
+    /// The delay has changed, so the filters need the far end's past anew.
+    pub fn moves_window(self) -> bool {
+        !matches!(self, Self::Stay | Self::Save)
+    }
+}
+
+/// From the filters to the delay controller: how well the echo estimate fitted the microphone over
+/// a round, summed over bands and hops.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fit {
+    /// The frames by which the echo trails the estimate, times `timing_weight`.
+    pub timing_error: f32,
+    pub timing_weight: f32,
+    /// The share of the estimate that is missing from the microphone, times `missing_weight`.
+    pub missing: f32,
+    pub missing_weight: f32,
+    pub mic_power: f32,
+    pub error_power: f32,
+}
+
+impl Fit {
+    /// The estimate is shown to be right: it removes 3 dB.
+    pub fn is_working(&self) -> bool {
+        self.mic_power > 2.0 * self.error_power
+    }
+}
+
+/// From the filters to the suppressor: one hop of one microphone, in one group of bands.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BandMeasurements {
+    /// The microphone less the echo estimate.
+    pub error: ComplexLanes,
+    pub mic: ComplexLanes,
+    /// The power of the echo estimate.
+    pub echo_power: Lanes,
+    /// The power that the weights' own error is expected to leave.
+    pub misadjustment: Lanes,
+    /// The far end's power at the echo's peak.
+    pub far_power: Lanes,
+    /// From 0 to 1: how sure it is that the estimate is in the microphone.
+    pub presence: f32,
+}
+
+/// One hop of one microphone, in a buffer where each group has `stride` places of its own.
+#[derive(Clone, Copy)]
+pub struct Measurements<'a> {
+    pub buffer: &'a [BandMeasurements],
+    pub stride: usize,
+}
+
+impl<'a> Measurements<'a> {
+    /// By group.
+    #[inline(always)]
+    pub fn iter(self) -> impl Iterator<Item = &'a BandMeasurements> {
+        self.buffer.iter().step_by(self.stride)
+    }
+}
+
+/// From the suppressor: what to make of one hop's error, in one group of bands.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BandGains {
+    /// From 0 to 1.
+    pub gain: Lanes,
+    /// The power of the comfort noise that fills what the gain takes of the room's own.
+    pub comfort_power: Lanes,
+}
+
+/// From the delay controller to whoever feeds the far end: how far it may be fed out of step.
+#[derive(Clone, Copy)]
+pub struct RenderSlack {
+    /// The hops by which the far end can fall behind with no break in what the filters see.
+    pub spare_hops: usize,
+    /// The hops more that it can, at the cost of the filters' first taps.
+    pub spare_taps: usize,
+    /// It can run ahead, and still leave the delay search room for a jump.
+    pub can_lead: bool,
+    pub far_may_echo: bool,
+    /// A known echo was being cancelled in the last round.
+    pub is_cancelling: bool,
+}

@@ -1,0 +1,54 @@
+//! A span: frames that go through each stage together. It never crosses the end of a round.
+
+use crate::{config::Plan, exchange::HopContext};
+
+/// A moment in the schedule.
+#[derive(Clone, Copy, Default)]
+pub struct Position {
+    pub hops_in_round: usize,
+    pub frames_in_hop: usize,
+}
+
+#[derive(Clone)]
+pub struct Span {
+    pub start: Position,
+    /// The hops that end in it.
+    pub hops: usize,
+    /// One for each of those, and room for a whole round.
+    pub contexts: Vec<HopContext>,
+}
+
+impl Span {
+    pub fn new(plan: &Plan, context: HopContext) -> Self {
+        Self {
+            start: Position::default(),
+            hops: 0,
+            contexts: vec![context; plan.round_hops],
+        }
+    }
+
+    /// Becomes the longest span from `position` on, of at most `frames` and `hops`. Moves
+    /// `position` to its end, and returns its frames.
+    pub fn cover(
+        &mut self,
+        plan: &Plan,
+        position: &mut Position,
+        frames: usize,
+        hops: usize,
+    ) -> usize {
+        let hop = plan.shape.hop;
+        let hops = hops.min(plan.round_hops - position.hops_in_round);
+        let frames = frames.min(hops * hop - position.frames_in_hop);
+        let end = position.frames_in_hop + frames;
+        (self.start, self.hops) = (*position, end / hop);
+        *position = Position {
+            hops_in_round: (position.hops_in_round + self.hops) % plan.round_hops,
+            frames_in_hop: end % hop,
+        };
+        frames
+    }
+
+    pub fn ends_round(&self, plan: &Plan) -> bool {
+        self.start.hops_in_round + self.hops == plan.round_hops
+    }
+}
