@@ -2,16 +2,17 @@
 //!
 //! Gradients that keep their direction ask for a larger step, and ones that swing for a smaller.
 
-use super::{
-    Observation, Scalar,
-    inlms::{MAX_LOG_CHANGE, MEMORIES},
-};
+use super::{Observation, Scalar};
 use crate::adaptive::{
     error::{Checked, check},
     scalar::{dot, smooth},
     transversal::descend,
 };
 
+/// What the averages (12) keep of their past, for N = 3 and N = 10.
+pub const MEMORIES: [f64; 2] = [1.0 - 1.0 / 3.0, 1.0 - 1.0 / 10.0];
+/// The most that ln η moves in a sample. The exponent grows with ERLE and has no bound of its own.
+pub const MAX_LOG_CHANGE: f64 = 0.1;
 /// The paper gives each ρ for this length, and says that ρ goes inversely with the length.
 const PAPER_TAPS: f64 = 128.0;
 /// Smaller error powers are silence. The square of this one is still a normal number.

@@ -3,13 +3,12 @@
 //! The best step is residual power over error power. The residual is modelled as η times the
 //! estimate's power. η is learned slowly, while the error power reacts to double talk at once.
 
+pub use super::gradient::{MAX_LOG_CHANGE, MEMORIES};
 use super::{Observation, Scalar, Start, StepRule, StepState, gradient::SmoothedGradient};
 use crate::adaptive::{error::Checked, scalar::smooth};
 
 /// ρ at 128 taps.
 const PAPER_RATE: f64 = 0.005;
-/// What the averages (12) keep of their past, for N = 3 and N = 10.
-pub const MEMORIES: [f64; 2] = [1.0 - 1.0 / 3.0, 1.0 - 1.0 / 10.0];
 /// The step until (7) first exceeds `START_UP_END`. Both are the paper's.
 pub const START_UP_STEP: f64 = 0.25;
 pub const START_UP_END: f64 = 0.1;
@@ -20,8 +19,6 @@ const START_UP_RESUMES: f64 = 0.01;
 pub const MAX_ETA: f64 = 1.0;
 /// 60 dB below the estimate. From much lower, η could not climb back after a path change.
 pub const MIN_ETA: f64 = 1e-6;
-/// The most that ln η moves in a sample. The exponent grows with ERLE and has no bound of its own.
-pub const MAX_LOG_CHANGE: f64 = 0.1;
 
 /// Interference-normalised LMS: survives double talk and follows path changes with no detector.
 ///
