@@ -1,7 +1,7 @@
 //! Measures hushband's speed and size on the demo call, and prints them as Markdown tables.
 //!
-//!     cargo bench -p hushband-benches --bench report
-//!     cargo bench -p hushband-benches --bench report -- peers stages
+//!     cargo bench -p hushband-compare
+//!     cargo bench -p hushband-compare -- peers stages
 //!
 //! Whatever one table compares takes turns, so that all of it meets the same conditions.
 
@@ -13,7 +13,7 @@ mod throughput;
 
 use std::process::ExitCode;
 
-use hushband_benches::{call, contender, table};
+use hushband_compare::{call, contender, table};
 
 const SECTIONS: [(&str, fn()); 8] = [
     ("peers", frames::peers),

@@ -60,9 +60,7 @@ impl Call {
 
 /// A file of `demo/` at `rate`. Straight lines between its samples are good enough for timing.
 fn demo(name: &str, rate: u32) -> Vec<f32> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../demo")
-        .join(name);
+    let path = Path::new(super::ROOT).join("demo").join(name);
     let audio = waveadapter::read_wav_file::<f32, _>(&path)
         .unwrap_or_else(|error| panic!("cannot read {}: {error}", path.display()));
     assert_eq!(
