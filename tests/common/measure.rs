@@ -2,9 +2,9 @@
 
 use std::{f32::consts::PI, fmt::Debug, ops::Range};
 
-use rustfft::{FftPlanner, num_complex::Complex32};
+use realfft::num_complex::Complex32;
 
-use super::{Call, Track};
+use super::{Call, Track, room::spectrum};
 
 /// The mean power, relative to full scale.
 pub fn level_db(samples: &[f32]) -> f32 {
@@ -45,15 +45,7 @@ impl Track {
         let samples = self.during(span_s);
         let size = samples.len() as f32;
         let hann = |(at, sample): (usize, &f32)| sample * (PI * at as f32 / size).sin().powi(2);
-        let mut bins: Vec<Complex32> = samples
-            .iter()
-            .enumerate()
-            .map(hann)
-            .map(From::from)
-            .collect();
-        FftPlanner::new()
-            .plan_fft_forward(bins.len())
-            .process(&mut bins);
+        let bins = spectrum(samples.iter().enumerate().map(hann).collect());
         let [low, high] =
             [band_hz.start, band_hz.end].map(|hz| (hz * size / self.rate as f32) as usize);
         let energy: f32 = bins[low..high].iter().map(Complex32::norm_sqr).sum();

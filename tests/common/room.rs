@@ -3,7 +3,7 @@
 use std::{array, f64::consts::PI, sync::LazyLock};
 
 use fastrand::Rng;
-use rustfft::{FftPlanner, num_complex::Complex32};
+use realfft::{RealFftPlanner, num_complex::Complex32};
 
 use super::signal::{gain, noise};
 
@@ -23,19 +23,27 @@ pub fn response(random: &mut Rng, rate: u32, reverberation_s: f32) -> Vec<f32> {
 /// The start of the convolution, as long as `samples`.
 pub fn convolve(samples: &[f32], taps: &[f32]) -> Vec<f32> {
     let size = (samples.len() + taps.len()).next_multiple_of(1 << 14);
-    let mut planner = FftPlanner::new();
     let [mut product, response] = [samples, taps].map(|signal| {
-        let mut bins: Vec<Complex32> = signal.iter().map(|&x| x.into()).collect();
-        bins.resize(size, Complex32::ZERO);
-        planner.plan_fft_forward(size).process(&mut bins);
-        bins
+        let mut padded = signal.to_vec();
+        padded.resize(size, 0.0);
+        spectrum(padded)
     });
     for (bin, response) in product.iter_mut().zip(response) {
         *bin *= response / size as f32;
     }
-    planner.plan_fft_inverse(size).process(&mut product);
-    let start = &product[..samples.len()];
-    start.iter().map(|value| value.re).collect()
+    let inverse = RealFftPlanner::new().plan_fft_inverse(size);
+    let mut result = inverse.make_output_vec();
+    inverse.process(&mut product, &mut result).unwrap();
+    result.truncate(samples.len());
+    result
+}
+
+/// The DFT, from 0 to half the sample rate.
+pub fn spectrum(mut samples: Vec<f32>) -> Vec<Complex32> {
+    let forward = RealFftPlanner::new().plan_fft_forward(samples.len());
+    let mut bins = forward.make_output_vec();
+    forward.process(&mut samples, &mut bins).unwrap();
+    bins
 }
 
 /// The signal late by `frames` at first, and by `drift_ppm` more with each million frames.

@@ -40,7 +40,7 @@ impl Checks {
 
     pub fn near(&self, what: impl Display, figure: f32, target: f32, margin: f32) {
         let line = format!("{what}: {figure:.1}, within {margin:.1} of {target:.1}");
-        self.record((figure - target).abs() <= margin, line);
+        self.record(approx::abs_diff_eq!(figure, target, epsilon = margin), line);
     }
 
     /// A trial with the default settings.

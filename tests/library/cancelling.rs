@@ -1,5 +1,6 @@
 //! Every algorithm and setting removes a plain echo.
 
+use approx::assert_abs_diff_eq;
 use hushband::{Algorithm, Canceller, Suppression};
 
 use crate::common::{Scene, Source};
@@ -100,7 +101,7 @@ fn stats_describe_the_call() {
     call.feed(&mut canceller);
     let stats = canceller.stats();
     println!("{stats:?}");
-    assert!((stats.delay_ms().unwrap() - 301.5).abs() < 10.0);
-    assert!((stats.drift_ppm() - 100.0).abs() < 20.0);
+    assert_abs_diff_eq!(stats.delay_ms().unwrap(), 301.5, epsilon = 10.0);
+    assert_abs_diff_eq!(stats.drift_ppm(), 100.0, epsilon = 20.0);
     assert!(stats.erle_db() > 20.0);
 }

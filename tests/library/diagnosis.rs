@@ -1,5 +1,6 @@
 //! What `stats` says of a call, against what is true of it.
 
+use approx::assert_abs_diff_eq;
 use hushband::{Canceller, Stats, Status};
 
 use crate::common::{Checks, Scene, Source};
@@ -35,7 +36,7 @@ fn after_a_jump_it_converges_again() {
         log.statuses(4.3..8.0),
         [Status::Converging, Status::Cancelling]
     );
-    assert!((log.last().delay_ms().unwrap() - 200.0).abs() < 5.0);
+    assert_abs_diff_eq!(log.last().delay_ms().unwrap(), 200.0, epsilon = 5.0);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 mod common;
 
 mod adaptation;
+mod allocation;
 mod bad_samples;
 mod cancelling;
 mod channels;
@@ -17,6 +18,9 @@ mod formats;
 mod halves;
 mod latency;
 mod modes;
+#[cfg(feature = "parallel")]
+mod parallel;
+mod properties;
 mod queue;
 mod rates;
 mod reset;

@@ -1,5 +1,6 @@
 //! The adaptive IIR filters: worked steps, identities, convergence, the pole guard and bad input.
 
+use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use hushband::adaptive::{IirNormalization::*, IirSignal::*, *};
 
@@ -208,9 +209,9 @@ fn step_size_is_the_share_of_the_error_cancelled() {
             let before = error(filter.weights());
             filter.process(u, d);
             let share = 1.0 - error(filter.weights()) / before;
-            assert!((share.re - filter.step_size()).abs() < 1e-9);
+            assert_abs_diff_eq!(share.re, filter.step_size(), epsilon = 1e-9);
             match normalization {
-                Projection => assert!((share - 0.2).norm() < 1e-3),
+                Projection => assert_abs_diff_eq!(share, c(0.2, 0.0), epsilon = 7e-4),
                 Bounded | L1 => assert!((0.0..=0.2).contains(&share.re)),
                 _ => {}
             }
@@ -331,7 +332,8 @@ fn set_weights_refuses_exactly_the_poles_outside_the_guard() {
                 value,
                 ..
             }) => {
-                assert!(outermost > 0.99 && (value - outermost).abs() < 1e-6);
+                assert!(outermost > 0.99);
+                assert_abs_diff_eq!(value, outermost, epsilon = 1e-6);
                 assert!(filter.weights().iter().all(|&weight| weight == C64::ZERO));
             }
             Err(other) => panic!("{other}"),
@@ -347,7 +349,8 @@ fn missing_samples_are_not_learned_from() {
         play(&mut filter, &call[..4000]);
         for (k, &(u, d)) in call[4000..4100].iter().enumerate() {
             let error = filter.process(u, if k % 10 == 0 { f64::NAN } else { d });
-            assert!(error.abs() < 1e-9 && REAL.miss(&filter) < 1e-9, "{rule:?}");
+            assert_abs_diff_eq!(error, 0.0, epsilon = 1e-9);
+            assert!(REAL.miss(&filter) < 1e-9, "{rule:?}");
             assert_eq!(filter.step_size() > 0.0, k % 10 > 2, "{rule:?}");
         }
         let before = filter.weights().to_vec();

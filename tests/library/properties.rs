@@ -1,14 +1,11 @@
 //! Whatever the settings, the samples and the order of calls: no panic, finite output and stats, and
-//! no allocation. `SEEDS=5000 cargo test --test properties` searches further.
-//!
-//! A binary of its own, since the counter replaces the global allocator.
-
-mod common;
+//! no allocation. `SEEDS=5000 cargo test --test library properties` searches further.
 
 use allocation_counter::measure;
-use common::{Source, extremes, gain, to_i16};
 use fastrand::Rng;
 use hushband::{Algorithm, Canceller, Capture, Config, Render, Stats, Suppression};
+
+use crate::common::{Source, extremes, gain, to_i16};
 
 const SECONDS: usize = 5;
 /// Seeds that take the filters to the edge of overflow or rounding, which few do.

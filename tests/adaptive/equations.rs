@@ -4,6 +4,7 @@
 
 use std::array::from_fn;
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use hushband::adaptive::*;
 
 type C64 = Complex<f64>;
@@ -54,7 +55,7 @@ fn assert_update(
     let mut filter = Fir::new(TAPS, rule, gains).unwrap();
     filter.set_regularization(DELTA).unwrap();
     let (mut h, mut x) = ([C64::ZERO; TAPS], [C64::ZERO; TAPS]);
-    for (at, (far, mic)) in call().into_iter().enumerate() {
+    for (far, mic) in call() {
         x.rotate_right(1);
         x[0] = far;
         let (g, delta) = paper_gains(&h);
@@ -69,11 +70,8 @@ fn assert_update(
         });
         h = from_fn(|tap| h[tap] + step / norm * error.conj() * gx[tap]);
 
-        assert!(
-            (filter.process(far, mic) - error).norm() < 1e-9,
-            "error {at}"
-        );
-        assert!((filter.step_size() - step).abs() < 1e-9, "step {at}");
+        assert_abs_diff_eq!(filter.process(far, mic), error, epsilon = 1e-9);
+        assert_abs_diff_eq!(filter.step_size(), step, epsilon = 1e-9);
     }
     assert!(inner(&h, &h).re > 0.01, "nothing was learned");
 }
@@ -225,12 +223,7 @@ fn npvss_by_equation_18() {
 fn npvss_without_memory_is_set_membership() {
     let npvss = errors(npvss().memory(0.0), Uniform::new());
     let set_membership = errors(SetMembership::new(NOISE_POWER.sqrt()), Uniform::new());
-    assert!(
-        npvss
-            .iter()
-            .zip(set_membership)
-            .all(|(a, b)| (a - b).norm() < 1e-12)
-    );
+    assert_abs_diff_eq!(npvss[..], set_membership[..], epsilon = 1e-12);
 }
 
 /// Paleologu's (4) and (5).
@@ -335,14 +328,15 @@ fn sugiyama() {
         (0.1, speech, "(12) still holds the speech"),
         (0.1, stationary, "the noise alone again"),
     ] {
-        assert!((step_for(1.0, error) - expected).abs() < 1e-12, "{why}");
+        let step = step_for(1.0, error);
+        assert!(abs_diff_eq!(step, expected, epsilon = 1e-12), "{why}");
     }
     // The weight stands still, so (18) declares convergence and (16) takes over.
     for _ in 0..8 {
         step_for(1.0, 0.0);
     }
     let residual = 0.2 / (1.0 + 0.72 * 0.72);
-    assert!((step_for(1.0, 0.6) - residual).abs() < 1e-12);
+    assert_abs_diff_eq!(step_for(1.0, 0.6), residual, epsilon = 1e-12);
 }
 
 /// Two taps with variances of 1 and 3, and noise of power 4.
@@ -354,13 +348,7 @@ fn kalman() {
         .process_noise(0.25);
     let mut filter = Kalman::new(2, model).unwrap();
     let assert_near = |actual: &[f64], expected: [f64; 2]| {
-        assert!(
-            actual
-                .iter()
-                .zip(expected)
-                .all(|(a, b)| (a - b).abs() < 1e-12),
-            "{actual:?}"
-        );
+        assert_abs_diff_eq!(actual, &expected[..], epsilon = 1e-12);
     };
     // x = (2, 0): the expected power is 4 + 4.
     filter.process(2.0, 4.0);

@@ -1,14 +1,13 @@
 //! Nothing after `Canceller::new` and `split` allocates or frees, and those two never take much.
 //!
-//! A binary of its own, since the counter replaces the global allocator. It counts by thread.
-
-mod common;
+//! The counter replaces the global allocator. It counts by thread, so other tests do not disturb it.
 
 use std::hint::black_box;
 
 use allocation_counter::{AllocationInfo, measure};
-use common::{Call, Scene, to_i16};
 use hushband::{Algorithm, Canceller, Config, Sample, Suppression};
+
+use crate::common::{Call, Scene, to_i16};
 
 /// Reaches the rare branches: a delay to find, drift, double talk, a jump, damage and a mute.
 fn eventful_call(rate: u32, channels: usize) -> Call {

@@ -3,16 +3,14 @@
 //! With little work it stays on one thread, so each test has enough for five: at least five groups
 //! of 16 bands, and groups × taps × echo paths of 2,000 or more.
 
-#![cfg(feature = "parallel")]
-
-mod common;
-
 use std::fmt::Debug;
 
-use common::{Call, Scene, assert_same, to_i16};
+use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use hushband::{Algorithm, Canceller, Config, ProcessError, Sample, Stats};
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::common::{Call, Scene, assert_same, to_i16};
 
 const JUMPED_DELAY_MS: f32 = 300.0;
 
@@ -124,7 +122,7 @@ fn on_one_to_five_threads_across_a_jump_of_the_delay() {
     for threads in 1..=5 {
         let stats = assert_matches::<f32>(&call, &config, threads, 1);
         let delay_ms = stats.delay_ms().unwrap();
-        assert!((delay_ms - JUMPED_DELAY_MS).abs() < 10.0, "{delay_ms} ms");
+        assert_abs_diff_eq!(delay_ms, JUMPED_DELAY_MS, epsilon = 10.0);
     }
 }
 
