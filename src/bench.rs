@@ -123,7 +123,10 @@ pub fn at_every_level(config: &Config) -> Vec<(String, Canceller)> {
             .next()
             .unwrap_or_default()
             .to_lowercase();
-        (name, Canceller::from_plan(Plan { level, ..plan }))
+        (
+            name,
+            Canceller::from_plan(config.clone(), Plan { level, ..plan }),
+        )
     };
     levels().into_iter().map(build).collect()
 }

@@ -11,6 +11,7 @@ use crate::{
 ///
 /// Only [`new`](Self::new), [`split`](Self::split) and `process_parallel` allocate.
 pub struct Canceller {
+    config: Config,
     pub(crate) pipeline: Pipeline,
 }
 
@@ -20,11 +21,12 @@ impl Canceller {
     /// # Errors
     /// If a setting is outside its limits, or the settings cannot work together.
     pub fn new(config: Config) -> Result<Self, ConfigError> {
-        Plan::new(&config).map(Self::from_plan)
+        Plan::new(&config).map(|plan| Self::from_plan(config, plan))
     }
 
-    pub(crate) fn from_plan(plan: Plan) -> Self {
+    pub(crate) fn from_plan(config: Config, plan: Plan) -> Self {
         Self {
+            config,
             pipeline: Pipeline::new(plan),
         }
     }
@@ -111,6 +113,18 @@ impl Canceller {
             return Err(ProcessError::PartialHop { frames, hop });
         }
         Ok(())
+    }
+
+    /// The settings that this canceller was made with.
+    ///
+    /// ```
+    /// # use hushband::{Canceller, Config};
+    /// let aec = Canceller::new(Config::new(48_000).far_channels(2))?;
+    /// assert_eq!(aec.config().get_far_channels(), 2);
+    /// # Ok::<(), hushband::ConfigError>(())
+    /// ```
+    pub fn config(&self) -> &Config {
+        &self.config
     }
 
     /// By how many samples of each channel the output trails the microphone. It never changes.

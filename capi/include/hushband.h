@@ -60,6 +60,9 @@
 // A switch, for hushband_set only, that passes the microphone on while the filters go on learning.
 #define HUSHBAND_SETTING_BYPASS 14
 
+// The sample rate given to hushband_create, for hushband_get only.
+#define HUSHBAND_SETTING_SAMPLE_RATE 16
+
 // A Kalman filter with one variance a tap. It leaves the least echo.
 #define HUSHBAND_ALGORITHM_KALMAN 0
 
@@ -231,6 +234,13 @@ hushband_result hushband_create(uint32_t sample_rate,
 // Frees a canceller. Null is ignored.
 void hushband_destroy(struct hushband_canceller *aec);
 
+// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
+hushband_result hushband_set(struct hushband_canceller *aec, int32_t key, int32_t value);
+
+// Writes to `*value` a setting that the canceller was created with, or the default that it took.
+// Without a delay hint, that setting is -1.
+hushband_result hushband_get(const struct hushband_canceller *aec, int32_t key, int32_t *value);
+
 // Forgets the call, and goes back to the settings given to hushband_create. A split canceller
 // stays split, and drops the far end that waits in its queue.
 hushband_result hushband_reset(struct hushband_canceller *aec);
@@ -254,9 +264,6 @@ hushband_result hushband_render_push_i16(struct hushband_render *render,
 
 // Frees the render half. Null is ignored.
 void hushband_render_destroy(struct hushband_render *render);
-
-// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
-hushband_result hushband_set(struct hushband_canceller *aec, int32_t key, int32_t value);
 
 // Fills `stats`, whose `size` is sizeof(hushband_stats). Exactly that many bytes are written, and
 // fields that an older library does not have are 0. Cheap enough for every callback.

@@ -76,7 +76,8 @@ unsafe fn clean<T: Sample + Pod>(
     out: *mut T,
     frames: usize,
 ) -> Outcome {
-    let (mic_channels, far_channels) = (aec.layout.mic_channels, aec.layout.far_channels);
+    let config = either!(&aec.engine, config());
+    let (mic_channels, far_channels) = (config.get_mic_channels(), config.get_far_channels());
     let mic = Array::new("mic", mic, frames, mic_channels)?;
     let far = far.map(|far| Array::new("far_end", far, frames, far_channels));
     let far = far.transpose()?;
@@ -123,6 +124,7 @@ unsafe fn clean<T: Sample + Pod>(
 /// Refuses now what the canceller would refuse only after some pieces had been consumed.
 fn check_call(aec: &Handle, has_far: bool, frames: usize) -> Outcome {
     let hop = either!(&aec.engine, hop_samples());
+    let whole_hops = either!(&aec.engine, config()).get_whole_hops();
     match (&aec.engine, has_far) {
         (Engine::Split(_), true) => refuse!(
             HUSHBAND_ERROR_STATE,
@@ -132,7 +134,7 @@ fn check_call(aec: &Handle, has_far: bool, frames: usize) -> Outcome {
             HUSHBAND_ERROR_STATE,
             "the canceller is not split: call hushband_split first"
         ),
-        _ if aec.layout.whole_hops && !frames.is_multiple_of(hop) => refuse!(
+        _ if whole_hops && !frames.is_multiple_of(hop) => refuse!(
             HUSHBAND_ERROR_ARGUMENT,
             "frames is {frames}, but whole hops of {hop} were promised"
         ),

@@ -6,7 +6,7 @@ use crate::{
     error::{Code, Outcome, guard, refuse},
     pointers::{Array, checked, cleared, destroy},
     render::RenderHandle,
-    settings::{Layout, Setting, configure},
+    settings::{self, HUSHBAND_SETTING_BYPASS, HUSHBAND_SETTING_SUPPRESSION, Setting},
 };
 
 /// Enough for a usual callback in one piece, and small enough to stay in the cache.
@@ -15,7 +15,6 @@ const PIECE_HOPS: usize = 8;
 /// Removes the echo from one call.
 pub struct Handle {
     pub(crate) engine: Engine,
-    pub(crate) layout: Layout,
     /// Room for the output of whole hops, in either sample type.
     pub(crate) piece: Vec<f32>,
 }
@@ -66,12 +65,12 @@ pub unsafe extern "C" fn hushband_create(
         let place = unsafe { cleared("aec", aec) }?;
         let settings = Array::new("settings", settings, count, 1)?;
         // SAFETY: the header's contract.
-        let (config, layout) = configure(sample_rate, unsafe { settings.part(0, count) })?;
+        let config = settings::configure(sample_rate, unsafe { settings.part(0, count) })?;
+        let mic_channels = config.get_mic_channels();
         let canceller = Canceller::new(config)?;
         let handle = Handle {
-            piece: vec![0.0; PIECE_HOPS * canceller.hop_samples() * layout.mic_channels],
+            piece: vec![0.0; PIECE_HOPS * canceller.hop_samples() * mic_channels],
             engine: Engine::Whole(Box::new(canceller)),
-            layout,
         };
         // SAFETY: `cleared` has written there.
         unsafe { place.write(Box::into_raw(Box::new(handle))) };
@@ -84,6 +83,47 @@ pub unsafe extern "C" fn hushband_create(
 pub unsafe extern "C" fn hushband_destroy(aec: *mut Handle) {
     // SAFETY: the header's contract.
     unsafe { destroy(aec) }
+}
+
+/// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_set(aec: *mut Handle, key: i32, value: i32) -> Code {
+    let set = |handle: &mut Handle| {
+        let engine = &mut handle.engine;
+        match key {
+            HUSHBAND_SETTING_SUPPRESSION => {
+                either!(engine, set_suppression(settings::suppression(value)?))
+            }
+            HUSHBAND_SETTING_BYPASS => {
+                either!(engine, set_bypass(settings::switch("bypass", value)?))
+            }
+            _ => {
+                // An unknown key has an error of its own.
+                settings::read(either!(engine, config()), key)?;
+                refuse!(
+                    HUSHBAND_ERROR_SETTING,
+                    "only hushband_create takes the setting with key {key}"
+                )
+            }
+        }
+        Ok(())
+    };
+    // SAFETY: the header's contract.
+    unsafe { with_handle(aec, set) }
+}
+
+/// Writes to `*value` a setting that the canceller was created with, or the default that it took.
+/// Without a delay hint, that setting is -1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_get(aec: *const Handle, key: i32, value: *mut i32) -> Code {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let handle = unsafe { checked("aec", aec)?.as_ref() };
+        let setting = settings::read(either!(&handle.engine, config()), key)?;
+        // SAFETY: the header's contract.
+        unsafe { checked("value", value)?.write(setting) };
+        Ok(())
+    })
 }
 
 /// Forgets the call, and goes back to the settings given to hushband_create. A split canceller
@@ -114,8 +154,8 @@ pub unsafe extern "C" fn hushband_split(aec: *mut Handle, render: *mut *mut Rend
                 refuse!(HUSHBAND_ERROR_STATE, "the canceller is already split");
             }
         };
+        let channels = capture.config().get_far_channels();
         handle.engine = Engine::Split(Box::new(capture));
-        let channels = handle.layout.far_channels;
         // SAFETY: `cleared` has written there.
         unsafe { place.write(Box::into_raw(Box::new(RenderHandle { render, channels }))) };
         Ok(())

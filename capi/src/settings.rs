@@ -2,10 +2,7 @@
 
 use hushband::{Algorithm, Config, Suppression};
 
-use crate::{
-    error::{Code, Outcome, refuse},
-    handle::{Handle, either, with_handle},
-};
+use crate::error::{Outcome, refuse};
 
 /// One setting for hushband_create.
 #[repr(C)]
@@ -46,6 +43,8 @@ pub const HUSHBAND_SETTING_RENDER_RATE: i32 = 12;
 pub const HUSHBAND_SETTING_RENDER_QUEUE_MS: i32 = 13;
 /// A switch, for hushband_set only, that passes the microphone on while the filters go on learning.
 pub const HUSHBAND_SETTING_BYPASS: i32 = 14;
+/// The sample rate given to hushband_create, for hushband_get only.
+pub const HUSHBAND_SETTING_SAMPLE_RATE: i32 = 16;
 
 /// A Kalman filter with one variance a tap. It leaves the least echo.
 pub const HUSHBAND_ALGORITHM_KALMAN: i32 = 0;
@@ -69,32 +68,27 @@ pub const HUSHBAND_SUPPRESSION_MODERATE: i32 = 2;
 /// Favours the far end, for loudspeakers that distort badly.
 pub const HUSHBAND_SUPPRESSION_STRONG: i32 = 3;
 
-/// The settings that say how long a caller's buffers are and may be.
-#[derive(Clone, Copy)]
-pub(crate) struct Layout {
-    pub(crate) mic_channels: usize,
-    pub(crate) far_channels: usize,
-    pub(crate) whole_hops: bool,
+/// The value of each constant is its place here.
+const ALGORITHMS: [Algorithm; 6] = [
+    Algorithm::Kalman,
+    Algorithm::Inlms,
+    Algorithm::Sugiyama,
+    Algorithm::Npvss,
+    Algorithm::NpvssIpnlms,
+    Algorithm::Nlms,
+];
+const SUPPRESSIONS: [Suppression; 4] = [
+    Suppression::Off,
+    Suppression::Gentle,
+    Suppression::Moderate,
+    Suppression::Strong,
+];
+
+pub(crate) fn configure(sample_rate: u32, settings: &[Setting]) -> Outcome<Config> {
+    (settings.iter().copied()).try_fold(Config::new(sample_rate), apply)
 }
 
-pub(crate) fn configure(sample_rate: u32, settings: &[Setting]) -> Outcome<(Config, Layout)> {
-    let mut config = Config::new(sample_rate);
-    let mut layout = Layout {
-        mic_channels: 1,
-        far_channels: 1,
-        whole_hops: false,
-    };
-    for setting in settings {
-        config = apply(config, &mut layout, *setting)?;
-    }
-    let config = config
-        .mic_channels(layout.mic_channels)
-        .far_channels(layout.far_channels)
-        .whole_hops(layout.whole_hops);
-    Ok((config, layout))
-}
-
-fn apply(config: Config, layout: &mut Layout, Setting { key, value }: Setting) -> Outcome<Config> {
+fn apply(config: Config, Setting { key, value }: Setting) -> Outcome<Config> {
     Ok(match key {
         HUSHBAND_SETTING_ALGORITHM => config.algorithm(algorithm(value)?),
         HUSHBAND_SETTING_SUPPRESSION => config.suppression(suppression(value)?),
@@ -108,17 +102,14 @@ fn apply(config: Config, layout: &mut Layout, Setting { key, value }: Setting) -
         HUSHBAND_SETTING_RENDER_QUEUE_MS => {
             config.render_queue_ms(amount("render_queue_ms", value)?)
         }
-        HUSHBAND_SETTING_MIC_CHANNELS => {
-            layout.mic_channels = amount("mic_channels", value)?;
-            config
-        }
-        HUSHBAND_SETTING_FAR_CHANNELS => {
-            layout.far_channels = amount("far_channels", value)?;
-            config
-        }
-        HUSHBAND_SETTING_WHOLE_HOPS => {
-            layout.whole_hops = switch("whole_hops", value)?;
-            config
+        HUSHBAND_SETTING_MIC_CHANNELS => config.mic_channels(amount("mic_channels", value)?),
+        HUSHBAND_SETTING_FAR_CHANNELS => config.far_channels(amount("far_channels", value)?),
+        HUSHBAND_SETTING_WHOLE_HOPS => config.whole_hops(switch("whole_hops", value)?),
+        HUSHBAND_SETTING_SAMPLE_RATE => {
+            refuse!(
+                HUSHBAND_ERROR_SETTING,
+                "only hushband_get takes sample_rate"
+            )
         }
         HUSHBAND_SETTING_BYPASS => {
             refuse!(HUSHBAND_ERROR_SETTING, "only hushband_set takes bypass")
@@ -127,24 +118,28 @@ fn apply(config: Config, layout: &mut Layout, Setting { key, value }: Setting) -
     })
 }
 
-/// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn hushband_set(aec: *mut Handle, key: i32, value: i32) -> Code {
-    let set = |handle: &mut Handle| {
-        let engine = &mut handle.engine;
-        match key {
-            HUSHBAND_SETTING_SUPPRESSION => either!(engine, set_suppression(suppression(value)?)),
-            HUSHBAND_SETTING_BYPASS => either!(engine, set_bypass(switch("bypass", value)?)),
-            HUSHBAND_SETTING_ALGORITHM..=HUSHBAND_SETTING_RENDER_QUEUE_MS => refuse!(
-                HUSHBAND_ERROR_SETTING,
-                "only hushband_create takes the setting with key {key}"
-            ),
-            _ => return unknown(key),
+/// The value that a checked `config` has for `key`.
+pub(crate) fn read(config: &Config, key: i32) -> Outcome<i32> {
+    Ok(match key {
+        HUSHBAND_SETTING_SAMPLE_RATE => config.get_sample_rate() as i32,
+        HUSHBAND_SETTING_ALGORITHM => constant(&ALGORITHMS, config.get_algorithm()),
+        HUSHBAND_SETTING_SUPPRESSION => constant(&SUPPRESSIONS, config.get_suppression()),
+        HUSHBAND_SETTING_TAIL_MS => config.get_tail_ms() as i32,
+        HUSHBAND_SETTING_MAX_DELAY_MS => config.get_max_delay_ms() as i32,
+        HUSHBAND_SETTING_DELAY_HINT_MS => config.get_delay_hint_ms().map_or(-1, |ms| ms as i32),
+        HUSHBAND_SETTING_MIC_CHANNELS => config.get_mic_channels() as i32,
+        HUSHBAND_SETTING_FAR_CHANNELS => config.get_far_channels() as i32,
+        HUSHBAND_SETTING_BANDS => config.get_bands() as i32,
+        HUSHBAND_SETTING_DECIMATION => config.get_decimation() as i32,
+        HUSHBAND_SETTING_LOW_LATENCY => config.get_low_latency().into(),
+        HUSHBAND_SETTING_WHOLE_HOPS => config.get_whole_hops().into(),
+        HUSHBAND_SETTING_RENDER_RATE => config.get_render_rate() as i32,
+        HUSHBAND_SETTING_RENDER_QUEUE_MS => config.get_render_queue_ms() as i32,
+        HUSHBAND_SETTING_BYPASS => {
+            refuse!(HUSHBAND_ERROR_SETTING, "only hushband_set takes bypass")
         }
-        Ok(())
-    };
-    // SAFETY: the header's contract.
-    unsafe { with_handle(aec, set) }
+        _ => return unknown(key),
+    })
 }
 
 fn unknown<T>(key: i32) -> Outcome<T> {
@@ -163,7 +158,7 @@ fn amount<T: TryFrom<i32>>(name: &str, value: i32) -> Outcome<T> {
     })
 }
 
-fn switch(name: &str, value: i32) -> Outcome<bool> {
+pub(crate) fn switch(name: &str, value: i32) -> Outcome<bool> {
     match value {
         0 | 1 => Ok(value == 1),
         _ => refuse!(
@@ -174,29 +169,23 @@ fn switch(name: &str, value: i32) -> Outcome<bool> {
 }
 
 fn algorithm(value: i32) -> Outcome<Algorithm> {
-    Ok(match value {
-        HUSHBAND_ALGORITHM_KALMAN => Algorithm::Kalman,
-        HUSHBAND_ALGORITHM_INLMS => Algorithm::Inlms,
-        HUSHBAND_ALGORITHM_SUGIYAMA => Algorithm::Sugiyama,
-        HUSHBAND_ALGORITHM_NPVSS => Algorithm::Npvss,
-        HUSHBAND_ALGORITHM_NPVSS_IPNLMS => Algorithm::NpvssIpnlms,
-        HUSHBAND_ALGORITHM_NLMS => Algorithm::Nlms,
-        _ => refuse!(
-            HUSHBAND_ERROR_SETTING,
-            "algorithm is {value}, but must be a HUSHBAND_ALGORITHM_ constant"
-        ),
-    })
+    choice(&ALGORITHMS, "algorithm", "HUSHBAND_ALGORITHM_", value)
 }
 
-fn suppression(value: i32) -> Outcome<Suppression> {
-    Ok(match value {
-        HUSHBAND_SUPPRESSION_OFF => Suppression::Off,
-        HUSHBAND_SUPPRESSION_GENTLE => Suppression::Gentle,
-        HUSHBAND_SUPPRESSION_MODERATE => Suppression::Moderate,
-        HUSHBAND_SUPPRESSION_STRONG => Suppression::Strong,
-        _ => refuse!(
+pub(crate) fn suppression(value: i32) -> Outcome<Suppression> {
+    choice(&SUPPRESSIONS, "suppression", "HUSHBAND_SUPPRESSION_", value)
+}
+
+fn choice<T: Copy>(choices: &[T], name: &str, prefix: &str, value: i32) -> Outcome<T> {
+    match usize::try_from(value).ok().and_then(|at| choices.get(at)) {
+        Some(&choice) => Ok(choice),
+        None => refuse!(
             HUSHBAND_ERROR_SETTING,
-            "suppression is {value}, but must be a HUSHBAND_SUPPRESSION_ constant"
+            "{name} is {value}, but must be a {prefix} constant"
         ),
-    })
+    }
+}
+
+fn constant<T: PartialEq>(choices: &[T], choice: T) -> i32 {
+    choices.iter().take_while(|&other| *other != choice).count() as i32
 }

@@ -154,9 +154,10 @@ pub unsafe extern "C" fn hushband_echo_path(
             Array::new("response", response, samples, 1)?,
             &mut handle.engine,
         );
-        let layout = handle.layout;
+        let config = either!(engine, config());
         // For a channel that does not exist, an empty slice gets the error and spares the array.
-        let exists = mic_channel < layout.mic_channels && far_channel < layout.far_channels;
+        let exists =
+            mic_channel < config.get_mic_channels() && far_channel < config.get_far_channels();
         let len = if exists { response.len } else { 0 };
         // SAFETY: the caller has that many samples there, and zeroing initialises them.
         let response = unsafe {

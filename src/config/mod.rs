@@ -1,6 +1,7 @@
 //! The settings of a canceller.
 
 mod choices;
+mod getters;
 mod plan;
 
 pub use choices::{Algorithm, Suppression};

@@ -50,15 +50,14 @@ impl Plan {
         )?;
         check("mic_channels", config.mic_channels as u64, 1..=MAX_CHANNELS)?;
         check("far_channels", config.far_channels as u64, 1..=MAX_CHANNELS)?;
-        let render_rate = config.render_rate.unwrap_or(rate);
+        let render_rate = config.get_render_rate();
         check("render_rate", render_rate.into(), 8_000..=192_000)?;
         check(
             "render_queue_ms",
             config.render_queue_ms.into(),
             20..=60_000,
         )?;
-        // Rounding down keeps the bands at least 125 Hz wide, and so the latency within 20 ms.
-        let bands = config.bands.unwrap_or(rate as usize / 2_000 * 8);
+        let bands = config.get_bands();
         check("bands", bands as u64, 16..=512)?;
         let shape = Shape::new(bands, config.decimation, config.low_latency)?;
 

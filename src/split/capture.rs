@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::feed::Feed;
-use crate::{Canceller, ProcessError, Sample, Stats, Suppression};
+use crate::{Canceller, Config, ProcessError, Sample, Stats, Suppression};
 
 /// The half of a [split](Canceller::split) canceller that cleans the microphone.
 ///
@@ -26,6 +26,11 @@ impl Capture {
         self.feed.begin_chunk(pipeline.frames_in_hop());
         pipeline.process(mic, &mut self.feed, out);
         Ok(())
+    }
+
+    /// See [`Canceller::config`].
+    pub fn config(&self) -> &Config {
+        self.canceller.config()
     }
 
     /// See [`Canceller::latency_samples`].

@@ -24,5 +24,6 @@ mod properties;
 mod queue;
 mod rates;
 mod reset;
+mod settings;
 mod stereo;
 mod suppressor;

@@ -54,8 +54,30 @@ fn every_key_reaches_its_setting() {
     }
     for (key, value, expected) in cases {
         let config = configure(RATE, &[Setting { key, value }]).ok();
-        assert_eq!(config.map(|(config, _)| config), Some(expected));
+        assert_eq!(read(&expected, key).ok(), Some(value));
+        assert_eq!(config, Some(expected));
     }
+}
+
+#[test]
+fn settings_and_defaults_are_read_back() {
+    let aec = Aec::new(&[(HUSHBAND_SETTING_TAIL_MS, 64)]);
+    for (key, expected) in [
+        (HUSHBAND_SETTING_TAIL_MS, 64),
+        (HUSHBAND_SETTING_SAMPLE_RATE, 16_000),
+        (HUSHBAND_SETTING_ALGORITHM, HUSHBAND_ALGORITHM_KALMAN),
+        (HUSHBAND_SETTING_SUPPRESSION, HUSHBAND_SUPPRESSION_MODERATE),
+        (HUSHBAND_SETTING_DECIMATION, 80),
+        (HUSHBAND_SETTING_DELAY_HINT_MS, -1),
+    ] {
+        let mut value = 0;
+        ok(unsafe { hushband_get(aec.0, key, &mut value) });
+        assert_eq!(value, expected, "key {key}");
+    }
+    let code = unsafe { hushband_get(aec.0, 99, &mut 0) };
+    refused(code, HUSHBAND_ERROR_UNKNOWN_SETTING, "key 99");
+    let code = unsafe { hushband_get(aec.0, HUSHBAND_SETTING_BANDS, ptr::null_mut()) };
+    refused(code, HUSHBAND_ERROR_POINTER, "value is null");
 }
 
 #[test]
