@@ -1,6 +1,7 @@
 //! What can be refused, and why.
 
-/// A setting that [`Canceller::new`](crate::Canceller::new) cannot work with.
+/// A setting that [`Canceller::new`](crate::Canceller::new) or
+/// [`Render::set_format`](crate::Render::set_format) cannot work with.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ConfigError {
@@ -57,8 +58,8 @@ pub enum ConfigError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ProcessError {
-    /// A slice does not cover the same time as the microphone's.
-    #[error("{buffer} has {actual} samples, but needs {expected} to match the microphone")]
+    /// A slice does not cover the same time as the microphone's, or as its buffer's first channel.
+    #[error("{buffer} has {actual} samples, but needs {expected} to match the other audio")]
     #[non_exhaustive]
     LengthMismatch {
         /// The name of the argument.
@@ -66,6 +67,17 @@ pub enum ProcessError {
         /// The samples it should hold.
         expected: usize,
         /// The samples it holds.
+        actual: usize,
+    },
+    /// A planar buffer does not have one slice for each channel.
+    #[error("{buffer} has {actual} channels, but needs {expected}")]
+    #[non_exhaustive]
+    ChannelCount {
+        /// The name of the argument.
+        buffer: &'static str,
+        /// The channels it should have.
+        expected: usize,
+        /// The slices it has.
         actual: usize,
     },
     /// A slice ends in the middle of a frame.
@@ -99,21 +111,4 @@ pub enum ProcessError {
         /// The number of channels.
         channels: usize,
     },
-}
-
-/// The number of frames in `samples`.
-pub(crate) fn whole_frames(
-    buffer: &'static str,
-    samples: usize,
-    channels: usize,
-) -> Result<usize, ProcessError> {
-    if samples.is_multiple_of(channels) {
-        Ok(samples / channels)
-    } else {
-        Err(ProcessError::PartialFrame {
-            buffer,
-            samples,
-            channels,
-        })
-    }
 }

@@ -4,8 +4,8 @@
 //!
 //! [`Canceller::new`] and [`Canceller::split`] allocate all that a call needs. After them, no method
 //! of [`Canceller`], [`Render`] or [`Capture`] allocates, locks, prints or panics, whatever the
-//! samples, and the output is always finite. The one exception is `Canceller::process_parallel`,
-//! which is for recordings.
+//! samples, and the output is always finite. The exceptions are [`Render::set_format`], and
+//! [`Canceller::process_recording`] and `Canceller::process_parallel`, which are for recordings.
 //!
 //! ```
 //! use hushband::{Canceller, Config};

@@ -20,6 +20,11 @@ pub enum Status {
     Converging,
     /// The echo is known and is being removed.
     Cancelling,
+    /// The microphone hears the far end before the canceller is given it, so the echo cannot be
+    /// cancelled. [`Config::mic_delay_ms`](crate::Config::mic_delay_ms) mends that. Where it can be
+    /// seen, this takes the place of [`NoEchoFound`](Self::NoEchoFound) and
+    /// [`Converging`](Self::Converging).
+    FarEndLate,
 }
 
 impl fmt::Display for Status {
@@ -31,6 +36,7 @@ impl fmt::Display for Status {
             Self::NoEchoFound => "no echo found",
             Self::Converging => "converging",
             Self::Cancelling => "cancelling",
+            Self::FarEndLate => "far end late",
         })
     }
 }

@@ -5,8 +5,10 @@
  * - Null and misaligned pointers are refused. Any other pointer must be a live handle, or memory
  *   of the stated length. A buffer of length 0 may be null. No buffer is kept after a call.
  * - A handle may move between threads, but only one thread may use it at a time.
- * - Only the functions that create, split and destroy use the allocator. The rest never wait.
- * - Audio is interleaved, and a frame is one sample of each channel. Full scale for float is 1.
+ * - Only the functions that create, split, destroy, set a format or take a whole recording use the
+ *   allocator. The rest never wait.
+ * - Audio is interleaved unless a name says planar, and a frame is one sample of each channel.
+ *   Full scale for float is 1.
  */
 
 #ifndef HUSHBAND_H
@@ -59,6 +61,10 @@
 
 // A switch, for hushband_set only, that passes the microphone on while the filters go on learning.
 #define HUSHBAND_SETTING_BYPASS 14
+
+// How long the microphone is held back, for a far end that arrives after its echo: up to 1,000 ms,
+// and 0 by default. It adds to the latency.
+#define HUSHBAND_SETTING_MIC_DELAY_MS 15
 
 // The sample rate given to hushband_create, for hushband_get only.
 #define HUSHBAND_SETTING_SAMPLE_RATE 16
@@ -113,6 +119,9 @@
 
 // The echo is known and is being removed.
 #define HUSHBAND_STATUS_CANCELLING 6
+
+// The microphone hears the far end before the canceller does: see HUSHBAND_SETTING_MIC_DELAY_MS.
+#define HUSHBAND_STATUS_FAR_END_LATE 7
 
 // Removes the echo from one call.
 typedef struct hushband_canceller hushband_canceller;
@@ -206,6 +215,58 @@ hushband_result hushband_process_i16(struct hushband_canceller *aec,
                                      int16_t *out,
                                      size_t frames);
 
+// hushband_process_f32 with one buffer for each channel: `mic`, `far_end` and `out` each hold as
+// many pointers as they have channels. A channel of `out` may be that of `mic` itself.
+hushband_result hushband_process_planar_f32(struct hushband_canceller *aec,
+                                            const float *const *mic,
+                                            const float *const *far_end,
+                                            float *const *out,
+                                            size_t frames);
+
+// hushband_process_planar_f32 for 16-bit samples. The output saturates.
+hushband_result hushband_process_planar_i16(struct hushband_canceller *aec,
+                                            const int16_t *const *mic,
+                                            const int16_t *const *far_end,
+                                            int16_t *const *out,
+                                            size_t frames);
+
+// hushband_process_f32 that also writes to `linear` what HUSHBAND_SUPPRESSION_OFF would give, as a
+// speech recogniser wants it. Both outputs are equally late, and one of them may be `mic` itself.
+// After a call without it, `linear` fades in from silence over some 20 ms.
+hushband_result hushband_process_with_linear_f32(struct hushband_canceller *aec,
+                                                 const float *mic,
+                                                 const float *far_end,
+                                                 float *out,
+                                                 float *linear,
+                                                 size_t frames);
+
+// hushband_process_with_linear_f32 for 16-bit samples. The output saturates.
+hushband_result hushband_process_with_linear_i16(struct hushband_canceller *aec,
+                                                 const int16_t *mic,
+                                                 const int16_t *far_end,
+                                                 int16_t *out,
+                                                 int16_t *linear,
+                                                 size_t frames);
+
+// Cleans a whole recording of `frames` frames. `out` lines up with `mic`: the latency is taken out.
+// `far_end` has `far_frames` frames, and silence follows it. `out` may overlap either input.
+//
+// What the canceller has learned is used and kept. This allocates, so it is not for a callback.
+hushband_result hushband_process_recording_f32(struct hushband_canceller *aec,
+                                               const float *mic,
+                                               const float *far_end,
+                                               float *out,
+                                               size_t frames,
+                                               size_t far_frames);
+
+// hushband_process_recording_f32 for 16-bit samples. The output saturates.
+hushband_result hushband_process_recording_i16(struct hushband_canceller *aec,
+                                               const int16_t *mic,
+                                               const int16_t *far_end,
+                                               int16_t *out,
+                                               size_t frames,
+                                               size_t far_frames);
+
 // Takes the place of hushband_process_f32 after hushband_split: the far end is what has been
 // pushed. Where it has not come, the call goes on without it. `out` may be `mic` itself.
 hushband_result hushband_capture_f32(struct hushband_canceller *aec,
@@ -218,6 +279,36 @@ hushband_result hushband_capture_i16(struct hushband_canceller *aec,
                                      const int16_t *mic,
                                      int16_t *out,
                                      size_t frames);
+
+// Takes the place of hushband_process_planar_f32 after hushband_split.
+hushband_result hushband_capture_planar_f32(struct hushband_canceller *aec,
+                                            const float *const *mic,
+                                            float *const *out,
+                                            size_t frames);
+
+// hushband_capture_planar_f32 for 16-bit samples. The output saturates.
+hushband_result hushband_capture_planar_i16(struct hushband_canceller *aec,
+                                            const int16_t *const *mic,
+                                            int16_t *const *out,
+                                            size_t frames);
+
+// Takes the place of hushband_process_with_linear_f32 after hushband_split.
+hushband_result hushband_capture_with_linear_f32(struct hushband_canceller *aec,
+                                                 const float *mic,
+                                                 float *out,
+                                                 float *linear,
+                                                 size_t frames);
+
+// hushband_capture_with_linear_f32 for 16-bit samples. The output saturates.
+hushband_result hushband_capture_with_linear_i16(struct hushband_canceller *aec,
+                                                 const int16_t *mic,
+                                                 int16_t *out,
+                                                 int16_t *linear,
+                                                 size_t frames);
+
+// Tells a split canceller that `frames` frames of the microphone were lost while playback went on,
+// so that the echo stays cancelled. It takes little time, however many they are.
+hushband_result hushband_capture_skip(struct hushband_canceller *aec, size_t frames);
 
 // The cause of the calling thread's latest failure, or "" before the first. The text belongs to
 // the library, and lasts until that thread fails again or ends.
@@ -261,6 +352,31 @@ hushband_result hushband_render_push_f32(struct hushband_render *render,
 hushband_result hushband_render_push_i16(struct hushband_render *render,
                                          const int16_t *far_end,
                                          size_t frames);
+
+// hushband_render_push_f32 with one buffer for each channel.
+hushband_result hushband_render_push_planar_f32(struct hushband_render *render,
+                                                const float *const *far_end,
+                                                size_t frames);
+
+// hushband_render_push_planar_f32 for 16-bit samples.
+hushband_result hushband_render_push_planar_i16(struct hushband_render *render,
+                                                const int16_t *const *far_end,
+                                                size_t frames);
+
+// Says that what waits in the queue will never be played, as when the user interrupts a reply.
+// What is pushed next counts, even at once. The room is kept, and the echo of what was played is
+// still removed.
+hushband_result hushband_render_discard_queued(struct hushband_render *render);
+
+// Writes to `*frames` how many frames a push can take now, at the rate that it takes.
+hushband_result hushband_render_free_frames(const struct hushband_render *render, size_t *frames);
+
+// Changes the rate (8,000 to 192,000 Hz) and the channels (1 to 8) that a push takes. The queue and
+// what has been learned are kept. Fewer channels than HUSHBAND_SETTING_FAR_CHANNELS are repeated to
+// fill those, and more are averaged in turn. This allocates, on the calling thread only.
+hushband_result hushband_render_set_format(struct hushband_render *render,
+                                           uint32_t sample_rate,
+                                           uint32_t channels);
 
 // Frees the render half. Null is ignored.
 void hushband_render_destroy(struct hushband_render *render);

@@ -1,14 +1,13 @@
-//! Cleans the microphone. The output goes through a buffer of our own, so the caller's may be
-//! uninitialised or be the microphone's, which no `&mut` slice could.
+//! The functions that clean the microphone.
 
 use std::ptr::NonNull;
 
-use bytemuck::Pod;
 use hushband::Sample;
 
 use crate::{
-    error::{Code, Outcome, refuse},
-    handle::{Engine, Handle, either, with_handle},
+    chunk::Chunk,
+    error::Code,
+    handle::{Handle, with_handle},
     pointers::Array,
 };
 
@@ -26,7 +25,7 @@ pub unsafe extern "C" fn hushband_process_f32(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { with_handle(aec, |aec| clean(aec, mic, Some(far_end), out, frames)) }
+    unsafe { Chunk::interleaved(mic, Some(far_end), out, None).clean(aec, frames) }
 }
 
 /// hushband_process_f32 for 16-bit samples. The output saturates.
@@ -39,7 +38,95 @@ pub unsafe extern "C" fn hushband_process_i16(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { with_handle(aec, |aec| clean(aec, mic, Some(far_end), out, frames)) }
+    unsafe { Chunk::interleaved(mic, Some(far_end), out, None).clean(aec, frames) }
+}
+
+/// hushband_process_f32 with one buffer for each channel: `mic`, `far_end` and `out` each hold as
+/// many pointers as they have channels. A channel of `out` may be that of `mic` itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_planar_f32(
+    aec: *mut Handle,
+    mic: *const *const f32,
+    far_end: *const *const f32,
+    out: *const *mut f32,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::planar(mic, Some(far_end), out).clean(aec, frames) }
+}
+
+/// hushband_process_planar_f32 for 16-bit samples. The output saturates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_planar_i16(
+    aec: *mut Handle,
+    mic: *const *const i16,
+    far_end: *const *const i16,
+    out: *const *mut i16,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::planar(mic, Some(far_end), out).clean(aec, frames) }
+}
+
+/// hushband_process_f32 that also writes to `linear` what HUSHBAND_SUPPRESSION_OFF would give, as a
+/// speech recogniser wants it. Both outputs are equally late, and one of them may be `mic` itself.
+/// After a call without it, `linear` fades in from silence over some 20 ms.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_with_linear_f32(
+    aec: *mut Handle,
+    mic: *const f32,
+    far_end: *const f32,
+    out: *mut f32,
+    linear: *mut f32,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::interleaved(mic, Some(far_end), out, Some(linear)).clean(aec, frames) }
+}
+
+/// hushband_process_with_linear_f32 for 16-bit samples. The output saturates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_with_linear_i16(
+    aec: *mut Handle,
+    mic: *const i16,
+    far_end: *const i16,
+    out: *mut i16,
+    linear: *mut i16,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::interleaved(mic, Some(far_end), out, Some(linear)).clean(aec, frames) }
+}
+
+/// Cleans a whole recording of `frames` frames. `out` lines up with `mic`: the latency is taken out.
+/// `far_end` has `far_frames` frames, and silence follows it. `out` may overlap either input.
+///
+/// What the canceller has learned is used and kept. This allocates, so it is not for a callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_recording_f32(
+    aec: *mut Handle,
+    mic: *const f32,
+    far_end: *const f32,
+    out: *mut f32,
+    frames: usize,
+    far_frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { clean_recording(aec, mic, far_end, out, frames, far_frames) }
+}
+
+/// hushband_process_recording_f32 for 16-bit samples. The output saturates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_process_recording_i16(
+    aec: *mut Handle,
+    mic: *const i16,
+    far_end: *const i16,
+    out: *mut i16,
+    frames: usize,
+    far_frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { clean_recording(aec, mic, far_end, out, frames, far_frames) }
 }
 
 /// Takes the place of hushband_process_f32 after hushband_split: the far end is what has been
@@ -52,7 +139,7 @@ pub unsafe extern "C" fn hushband_capture_f32(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { with_handle(aec, |aec| clean(aec, mic, None, out, frames)) }
+    unsafe { Chunk::interleaved(mic, None, out, None).clean(aec, frames) }
 }
 
 /// hushband_capture_f32 for 16-bit samples. The output saturates.
@@ -64,80 +151,92 @@ pub unsafe extern "C" fn hushband_capture_i16(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { with_handle(aec, |aec| clean(aec, mic, None, out, frames)) }
+    unsafe { Chunk::interleaved(mic, None, out, None).clean(aec, frames) }
+}
+
+/// Takes the place of hushband_process_planar_f32 after hushband_split.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_capture_planar_f32(
+    aec: *mut Handle,
+    mic: *const *const f32,
+    out: *const *mut f32,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::planar(mic, None, out).clean(aec, frames) }
+}
+
+/// hushband_capture_planar_f32 for 16-bit samples. The output saturates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_capture_planar_i16(
+    aec: *mut Handle,
+    mic: *const *const i16,
+    out: *const *mut i16,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::planar(mic, None, out).clean(aec, frames) }
+}
+
+/// Takes the place of hushband_process_with_linear_f32 after hushband_split.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_capture_with_linear_f32(
+    aec: *mut Handle,
+    mic: *const f32,
+    out: *mut f32,
+    linear: *mut f32,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::interleaved(mic, None, out, Some(linear)).clean(aec, frames) }
+}
+
+/// hushband_capture_with_linear_f32 for 16-bit samples. The output saturates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_capture_with_linear_i16(
+    aec: *mut Handle,
+    mic: *const i16,
+    out: *mut i16,
+    linear: *mut i16,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { Chunk::interleaved(mic, None, out, Some(linear)).clean(aec, frames) }
+}
+
+/// Tells a split canceller that `frames` frames of the microphone were lost while playback went on,
+/// so that the echo stays cancelled. It takes little time, however many they are.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_capture_skip(aec: *mut Handle, frames: usize) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { with_handle(aec, |aec| aec.capture().map(|capture| capture.skip(frames))) }
 }
 
 /// # Safety
-/// Each pointer is null or holds `frames` frames, and the inputs are initialised.
-unsafe fn clean<T: Sample + Pod>(
-    aec: &mut Handle,
+/// `aec` is null or a live handle in no other use. Each buffer is null or holds its frames, and the
+/// inputs are initialised.
+unsafe fn clean_recording<T: Sample>(
+    aec: *mut Handle,
     mic: *const T,
-    far: Option<*const T>,
+    far: *const T,
     out: *mut T,
     frames: usize,
-) -> Outcome {
-    let config = either!(&aec.engine, config());
-    let (mic_channels, far_channels) = (config.get_mic_channels(), config.get_far_channels());
-    let mic = Array::new("mic", mic, frames, mic_channels)?;
-    let far = far.map(|far| Array::new("far_end", far, frames, far_channels));
-    let far = far.transpose()?;
-    let out = Array::new("out", out, frames, mic_channels)?;
-    check_call(aec, far.is_some(), frames)?;
-    if out.start != mic.start && out.overlaps(&mic) {
-        refuse!(
-            HUSHBAND_ERROR_ARGUMENT,
-            "out overlaps mic: it must be the same buffer, or a separate one"
-        );
-    }
-    if far.is_some_and(|far| out.overlaps(&far)) {
-        refuse!(HUSHBAND_ERROR_ARGUMENT, "out overlaps far_end");
-    }
-
-    let piece: &mut [T] = bytemuck::cast_slice_mut(&mut aec.piece);
-    let piece_frames = piece.len() / mic_channels;
-    for first in (0..frames).step_by(piece_frames) {
-        let count = piece_frames.min(frames - first);
-        let piece = &mut piece[..count * mic_channels];
-        // SAFETY: these frames are within the arrays, and `out` is written only after their last use.
-        let (mic, far) = unsafe {
-            (
-                mic.part(first * mic_channels, piece.len()),
-                far.map_or(&[][..], |far| {
-                    far.part(first * far_channels, count * far_channels)
-                }),
-            )
-        };
-        match &mut aec.engine {
-            Engine::Whole(canceller) => canceller.process(mic, far, piece)?,
-            Engine::Split(capture) => capture.process(mic, piece)?,
-            Engine::Lost => unreachable!("check_call refuses it"),
-        }
-        // SAFETY: these frames are within `out`, and `piece` is our own.
+    far_frames: usize,
+) -> Code {
+    let clean = |handle: &mut Handle| {
+        let canceller = handle.whole()?;
+        let config = canceller.config();
+        let mic = Array::new("mic", mic, frames, config.get_mic_channels())?;
+        let far = Array::new("far_end", far, far_frames, config.get_far_channels())?;
+        let out = Array::new("out", out, frames, config.get_mic_channels())?;
+        // SAFETY: the caller's promise. `out` is written only after the last use of the inputs, and
+        // from a buffer of our own, which is as long.
         unsafe {
-            let place = out.start.add(first * mic_channels);
-            place.copy_from_nonoverlapping(NonNull::from(&*piece).cast(), piece.len());
+            let clean = canceller.process_recording(mic.part(0, mic.len), far.part(0, far.len))?;
+            (out.start).copy_from_nonoverlapping(NonNull::from(&*clean).cast(), out.len);
         }
-    }
-    Ok(())
-}
-
-/// Refuses now what the canceller would refuse only after some pieces had been consumed.
-fn check_call(aec: &Handle, has_far: bool, frames: usize) -> Outcome {
-    let hop = either!(&aec.engine, hop_samples());
-    let whole_hops = either!(&aec.engine, config()).get_whole_hops();
-    match (&aec.engine, has_far) {
-        (Engine::Split(_), true) => refuse!(
-            HUSHBAND_ERROR_STATE,
-            "the canceller is split: use hushband_capture_f32 or hushband_capture_i16"
-        ),
-        (Engine::Whole(_), false) => refuse!(
-            HUSHBAND_ERROR_STATE,
-            "the canceller is not split: call hushband_split first"
-        ),
-        _ if whole_hops && !frames.is_multiple_of(hop) => refuse!(
-            HUSHBAND_ERROR_ARGUMENT,
-            "frames is {frames}, but whole hops of {hop} were promised"
-        ),
-        _ => Ok(()),
-    }
+        Ok(())
+    };
+    // SAFETY: the caller's promise.
+    unsafe { with_handle(aec, clean) }
 }

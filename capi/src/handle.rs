@@ -9,13 +9,14 @@ use crate::{
     settings::{self, HUSHBAND_SETTING_BYPASS, HUSHBAND_SETTING_SUPPRESSION, Setting},
 };
 
-/// Enough for a usual callback in one piece, and small enough to stay in the cache.
-const PIECE_HOPS: usize = 8;
+/// The microphone is processed in pieces of half a second. A live chunk must stay whole, because the
+/// capture half tells from its length when playback began.
+const PIECES_PER_S: usize = 2;
 
 /// Removes the echo from one call.
 pub struct Handle {
     pub(crate) engine: Engine,
-    /// Room for the output of whole hops, in either sample type.
+    /// Room for whole hops of the microphone, in either sample type.
     pub(crate) piece: Vec<f32>,
 }
 
@@ -39,6 +40,28 @@ macro_rules! either {
     };
 }
 pub(crate) use either;
+
+impl Handle {
+    pub(crate) fn whole(&mut self) -> Outcome<&mut Canceller> {
+        match &mut self.engine {
+            Engine::Whole(canceller) => Ok(canceller),
+            _ => refuse!(
+                HUSHBAND_ERROR_STATE,
+                "the canceller is split: use hushband_capture_f32 or hushband_capture_i16"
+            ),
+        }
+    }
+
+    pub(crate) fn capture(&mut self) -> Outcome<&mut Capture> {
+        match &mut self.engine {
+            Engine::Split(capture) => Ok(capture),
+            _ => refuse!(
+                HUSHBAND_ERROR_STATE,
+                "the canceller is not split: call hushband_split first"
+            ),
+        }
+    }
+}
 
 /// # Safety
 /// `aec` is null, or a live handle that no other thread is using.
@@ -68,8 +91,11 @@ pub unsafe extern "C" fn hushband_create(
         let config = settings::configure(sample_rate, unsafe { settings.part(0, count) })?;
         let mic_channels = config.get_mic_channels();
         let canceller = Canceller::new(config)?;
+        let frames =
+            (sample_rate as usize / PIECES_PER_S).next_multiple_of(canceller.hop_samples());
         let handle = Handle {
-            piece: vec![0.0; PIECE_HOPS * canceller.hop_samples() * mic_channels],
+            // Not plain zeros, whose pages the system would map only inside a callback.
+            piece: vec![-0.0; frames * mic_channels],
             engine: Engine::Whole(Box::new(canceller)),
         };
         // SAFETY: `cleared` has written there.
@@ -154,10 +180,9 @@ pub unsafe extern "C" fn hushband_split(aec: *mut Handle, render: *mut *mut Rend
                 refuse!(HUSHBAND_ERROR_STATE, "the canceller is already split");
             }
         };
-        let channels = capture.config().get_far_channels();
         handle.engine = Engine::Split(Box::new(capture));
         // SAFETY: `cleared` has written there.
-        unsafe { place.write(Box::into_raw(Box::new(RenderHandle { render, channels }))) };
+        unsafe { place.write(Box::into_raw(Box::new(RenderHandle { render }))) };
         Ok(())
     })
 }

@@ -10,6 +10,8 @@
 )]
 
 pub mod audio;
+mod buffers;
+mod chunk;
 pub mod error;
 pub mod handle;
 mod pointers;

@@ -1,10 +1,13 @@
 //! All that can be checked about a pointer from C.
 
-use std::ptr::{self, NonNull};
+use std::{
+    fmt::Display,
+    ptr::{self, NonNull},
+};
 
 use crate::error::{Outcome, guard, refuse};
 
-pub(crate) fn checked<T>(name: &str, pointer: *const T) -> Outcome<NonNull<T>> {
+pub(crate) fn checked<T>(name: impl Display, pointer: *const T) -> Outcome<NonNull<T>> {
     let Some(pointer) = NonNull::new(pointer.cast_mut()) else {
         refuse!(HUSHBAND_ERROR_POINTER, "{name} is null");
     };
@@ -49,7 +52,12 @@ pub(crate) struct Array<T> {
 }
 
 impl<T> Array<T> {
-    pub(crate) fn new(name: &str, start: *const T, rows: usize, width: usize) -> Outcome<Self> {
+    pub(crate) fn new(
+        name: impl Display,
+        start: *const T,
+        rows: usize,
+        width: usize,
+    ) -> Outcome<Self> {
         let len = rows.saturating_mul(width);
         if len > isize::MAX as usize / size_of::<T>() {
             refuse!(

@@ -1,16 +1,17 @@
 //! The half for the playback thread.
 
+use bytemuck::Pod;
 use hushband::{Render, Sample};
 
 use crate::{
-    error::{Code, guard},
-    pointers::{Array, checked, destroy},
+    buffers::{Audio, Layout},
+    error::{Code, Outcome, guard},
+    pointers::{checked, destroy},
 };
 
 /// The half of a split canceller that is given the far end.
 pub struct RenderHandle {
     pub(crate) render: Render,
-    pub(crate) channels: usize,
 }
 
 /// Queues `frames` frames that are about to be played, at HUSHBAND_SETTING_RENDER_RATE. They may
@@ -23,7 +24,7 @@ pub unsafe extern "C" fn hushband_render_push_f32(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { push(render, far_end, frames) }
+    unsafe { push(render, Layout::Interleaved(far_end), frames) }
 }
 
 /// hushband_render_push_f32 for 16-bit samples.
@@ -34,7 +35,75 @@ pub unsafe extern "C" fn hushband_render_push_i16(
     frames: usize,
 ) -> Code {
     // SAFETY: the header's contract.
-    unsafe { push(render, far_end, frames) }
+    unsafe { push(render, Layout::Interleaved(far_end), frames) }
+}
+
+/// hushband_render_push_f32 with one buffer for each channel.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_render_push_planar_f32(
+    render: *mut RenderHandle,
+    far_end: *const *const f32,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { push(render, Layout::Planar(far_end), frames) }
+}
+
+/// hushband_render_push_planar_f32 for 16-bit samples.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_render_push_planar_i16(
+    render: *mut RenderHandle,
+    far_end: *const *const i16,
+    frames: usize,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe { push(render, Layout::Planar(far_end), frames) }
+}
+
+/// Says that what waits in the queue will never be played, as when the user interrupts a reply.
+/// What is pushed next counts, even at once. The room is kept, and the echo of what was played is
+/// still removed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_render_discard_queued(render: *mut RenderHandle) -> Code {
+    let discard = |render: &mut Render| {
+        render.discard_queued();
+        Ok(())
+    };
+    // SAFETY: the header's contract.
+    unsafe { with_render(render, discard) }
+}
+
+/// Writes to `*frames` how many frames a push can take now, at the rate that it takes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_render_free_frames(
+    render: *const RenderHandle,
+    frames: *mut usize,
+) -> Code {
+    guard(|| {
+        // SAFETY: the header's contract.
+        unsafe {
+            let free = checked("render", render)?.as_ref().render.free_frames();
+            checked("frames", frames)?.write(free);
+        }
+        Ok(())
+    })
+}
+
+/// Changes the rate (8,000 to 192,000 Hz) and the channels (1 to 8) that a push takes. The queue and
+/// what has been learned are kept. Fewer channels than HUSHBAND_SETTING_FAR_CHANNELS are repeated to
+/// fill those, and more are averaged in turn. This allocates, on the calling thread only.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn hushband_render_set_format(
+    render: *mut RenderHandle,
+    sample_rate: u32,
+    channels: u32,
+) -> Code {
+    // SAFETY: the header's contract.
+    unsafe {
+        with_render(render, |render| {
+            Ok(render.set_format(sample_rate, channels as usize)?)
+        })
+    }
 }
 
 /// Frees the render half. Null is ignored.
@@ -45,13 +114,27 @@ pub unsafe extern "C" fn hushband_render_destroy(render: *mut RenderHandle) {
 }
 
 /// # Safety
+/// `render` is null, or a live handle that no other thread is using.
+unsafe fn with_render(
+    render: *mut RenderHandle,
+    body: impl FnOnce(&mut Render) -> Outcome,
+) -> Code {
+    // SAFETY: the caller's promise.
+    guard(|| body(unsafe { &mut checked("render", render)?.as_mut().render }))
+}
+
+/// # Safety
 /// `render` is null or a live handle in no other use, and `far` is null or holds `frames` frames.
-unsafe fn push<T: Sample>(render: *mut RenderHandle, far: *const T, frames: usize) -> Code {
-    guard(|| {
+unsafe fn push<T: Sample + Pod>(render: *mut RenderHandle, far: Layout<T>, frames: usize) -> Code {
+    let push = |render: &mut Render| {
+        let channels = render.channels();
         // SAFETY: the caller's promise.
-        let handle = unsafe { checked("render", render)?.as_mut() };
-        let far = Array::new("far_end", far, frames, handle.channels)?;
-        // SAFETY: the caller's promise.
-        Ok(handle.render.push(unsafe { far.part(0, far.len) })?)
-    })
+        let parts = unsafe { Audio::new("far_end", far, frames, channels)?.parts(0, frames) };
+        Ok(match far {
+            Layout::Interleaved(_) => render.push(parts[0]),
+            Layout::Planar(_) => render.push_planar(&parts[..channels]),
+        }?)
+    };
+    // SAFETY: the caller's promise.
+    unsafe { with_render(render, push) }
 }

@@ -43,6 +43,9 @@ pub const HUSHBAND_SETTING_RENDER_RATE: i32 = 12;
 pub const HUSHBAND_SETTING_RENDER_QUEUE_MS: i32 = 13;
 /// A switch, for hushband_set only, that passes the microphone on while the filters go on learning.
 pub const HUSHBAND_SETTING_BYPASS: i32 = 14;
+/// How long the microphone is held back, for a far end that arrives after its echo: up to 1,000 ms,
+/// and 0 by default. It adds to the latency.
+pub const HUSHBAND_SETTING_MIC_DELAY_MS: i32 = 15;
 /// The sample rate given to hushband_create, for hushband_get only.
 pub const HUSHBAND_SETTING_SAMPLE_RATE: i32 = 16;
 
@@ -102,6 +105,7 @@ fn apply(config: Config, Setting { key, value }: Setting) -> Outcome<Config> {
         HUSHBAND_SETTING_RENDER_QUEUE_MS => {
             config.render_queue_ms(amount("render_queue_ms", value)?)
         }
+        HUSHBAND_SETTING_MIC_DELAY_MS => config.mic_delay_ms(amount("mic_delay_ms", value)?),
         HUSHBAND_SETTING_MIC_CHANNELS => config.mic_channels(amount("mic_channels", value)?),
         HUSHBAND_SETTING_FAR_CHANNELS => config.far_channels(amount("far_channels", value)?),
         HUSHBAND_SETTING_WHOLE_HOPS => config.whole_hops(switch("whole_hops", value)?),
@@ -127,6 +131,7 @@ pub(crate) fn read(config: &Config, key: i32) -> Outcome<i32> {
         HUSHBAND_SETTING_TAIL_MS => config.get_tail_ms() as i32,
         HUSHBAND_SETTING_MAX_DELAY_MS => config.get_max_delay_ms() as i32,
         HUSHBAND_SETTING_DELAY_HINT_MS => config.get_delay_hint_ms().map_or(-1, |ms| ms as i32),
+        HUSHBAND_SETTING_MIC_DELAY_MS => config.get_mic_delay_ms() as i32,
         HUSHBAND_SETTING_MIC_CHANNELS => config.get_mic_channels() as i32,
         HUSHBAND_SETTING_FAR_CHANNELS => config.get_far_channels() as i32,
         HUSHBAND_SETTING_BANDS => config.get_bands() as i32,

@@ -25,6 +25,8 @@ pub const HUSHBAND_STATUS_NO_ECHO_FOUND: i32 = 4;
 pub const HUSHBAND_STATUS_CONVERGING: i32 = 5;
 /// The echo is known and is being removed.
 pub const HUSHBAND_STATUS_CANCELLING: i32 = 6;
+/// The microphone hears the far end before the canceller does: see HUSHBAND_SETTING_MIC_DELAY_MS.
+pub const HUSHBAND_STATUS_FAR_END_LATE: i32 = 7;
 
 /// The size of the stats in the first release. It stays when fields are added.
 const LEAST_STATS_BYTES: usize = 64;
@@ -91,6 +93,7 @@ pub(crate) fn status_number(status: Status) -> i32 {
         Status::NoEchoFound => HUSHBAND_STATUS_NO_ECHO_FOUND,
         Status::Converging => HUSHBAND_STATUS_CONVERGING,
         Status::Cancelling => HUSHBAND_STATUS_CANCELLING,
+        Status::FarEndLate => HUSHBAND_STATUS_FAR_END_LATE,
         _ => HUSHBAND_STATUS_UNKNOWN,
     }
 }
@@ -133,6 +136,7 @@ pub extern "C" fn hushband_status_text(status: i32) -> *const c_char {
         HUSHBAND_STATUS_NO_ECHO_FOUND => c"no echo found",
         HUSHBAND_STATUS_CONVERGING => c"converging",
         HUSHBAND_STATUS_CANCELLING => c"cancelling",
+        HUSHBAND_STATUS_FAR_END_LATE => c"far end late",
         _ => c"unknown",
     };
     text.as_ptr()

@@ -31,6 +31,7 @@ impl Config {
         get_tail_ms = tail_ms: u32,
         get_max_delay_ms = max_delay_ms: u32,
         get_delay_hint_ms = delay_hint_ms: Option<u32>,
+        get_mic_delay_ms = mic_delay_ms: u32,
         get_mic_channels = mic_channels: usize,
         get_far_channels = far_channels: usize,
         get_low_latency = low_latency: bool,

@@ -5,7 +5,7 @@ mod getters;
 mod plan;
 
 pub use choices::{Algorithm, Suppression};
-pub(crate) use plan::Plan;
+pub(crate) use plan::{MAX_CHANNELS, Plan, check_render_format};
 
 /// The settings of a [`Canceller`](crate::Canceller). The defaults suit a call.
 ///
@@ -28,6 +28,7 @@ pub struct Config {
     tail_ms: u32,
     max_delay_ms: u32,
     delay_hint_ms: Option<u32>,
+    mic_delay_ms: u32,
     mic_channels: usize,
     far_channels: usize,
     bands: Option<usize>,
@@ -48,6 +49,7 @@ impl Config {
             tail_ms: 256,
             max_delay_ms: 1000,
             delay_hint_ms: None,
+            mic_delay_ms: 0,
             mic_channels: 1,
             far_channels: 1,
             bands: None,
@@ -93,6 +95,18 @@ impl Config {
     pub fn delay_hint_ms(self, delay_hint_ms: u32) -> Self {
         Self {
             delay_hint_ms: Some(delay_hint_ms),
+            ..self
+        }
+    }
+
+    /// Holds the microphone back by up to 1,000 ms, for a far end that arrives after its echo, as a
+    /// loopback recording may. It adds to the latency. The default is 0.
+    ///
+    /// The other delays, in the settings and in [`Stats`](crate::Stats), count to the microphone as
+    /// it is held back.
+    pub fn mic_delay_ms(self, mic_delay_ms: u32) -> Self {
+        Self {
+            mic_delay_ms,
             ..self
         }
     }

@@ -7,7 +7,7 @@ use fearless_simd::Level;
 use super::{Algorithm, Config, Suppression};
 use crate::{ConfigError, filterbank::Shape, simd::LANES};
 
-const MAX_CHANNELS: u64 = 8;
+pub const MAX_CHANNELS: usize = 8;
 /// About 200 MB of filters.
 const MAX_TOTAL_TAPS: usize = 1 << 22;
 /// Groups of bands hear from each other once a round, so between rounds they can run on separate
@@ -25,9 +25,10 @@ pub struct Plan {
     pub far_channels: usize,
     /// Taps for one band of one far-end channel.
     pub taps: usize,
-    /// In frames, as is the hint.
+    /// In frames, as are the next two.
     pub max_delay: usize,
     pub delay_hint: Option<usize>,
+    pub mic_delay: usize,
     /// A multiple of four.
     pub round_hops: usize,
     pub whole_hops: bool,
@@ -48,10 +49,10 @@ impl Plan {
             hint_ms.into(),
             0..=config.max_delay_ms.into(),
         )?;
-        check("mic_channels", config.mic_channels as u64, 1..=MAX_CHANNELS)?;
-        check("far_channels", config.far_channels as u64, 1..=MAX_CHANNELS)?;
+        check("mic_delay_ms", config.mic_delay_ms.into(), 0..=1_000)?;
+        check_channels("mic_channels", config.mic_channels)?;
         let render_rate = config.get_render_rate();
-        check("render_rate", render_rate.into(), 8_000..=192_000)?;
+        check_render_format(render_rate, config.far_channels)?;
         check(
             "render_queue_ms",
             config.render_queue_ms.into(),
@@ -82,6 +83,7 @@ impl Plan {
             taps,
             max_delay: frames(config.max_delay_ms),
             delay_hint: config.delay_hint_ms.map(frames),
+            mic_delay: frames(config.mic_delay_ms),
             round_hops: 4 * (quarter_round.round() as usize).max(1),
             whole_hops: config.whole_hops,
             render_rate,
@@ -102,8 +104,17 @@ impl Plan {
         self.shape.hop as f32 / self.sample_rate as f32
     }
 
+    pub fn round_frames(&self) -> usize {
+        self.round_hops * self.shape.hop
+    }
+
     pub fn round_s(&self) -> f32 {
         self.hop_s() * self.round_hops as f32
+    }
+
+    /// The whole number of frames nearest to `seconds`.
+    pub fn frames(&self, seconds: f32) -> usize {
+        (seconds * self.sample_rate as f32).round() as usize
     }
 
     /// The whole number of hops nearest to `seconds`.
@@ -125,6 +136,15 @@ impl Plan {
     pub fn band_hz(&self, band: usize) -> f32 {
         (band as f32 + 0.5) * self.sample_rate as f32 / (2 * self.shape.bands) as f32
     }
+}
+
+pub fn check_render_format(sample_rate: u32, channels: usize) -> Result<(), ConfigError> {
+    check_channels("far_channels", channels)?;
+    check("render_rate", sample_rate.into(), 8_000..=192_000)
+}
+
+fn check_channels(setting: &'static str, channels: usize) -> Result<(), ConfigError> {
+    check(setting, channels as u64, 1..=MAX_CHANNELS as u64)
 }
 
 fn check(

@@ -2,7 +2,7 @@
 
 use fearless_simd::{dispatch, prelude::*};
 
-use super::{meter::Meter, span::Span};
+use super::{linear_output::LinearOutput, meter::Meter, span::Span};
 use crate::{
     Sample, Suppression,
     config::Plan,
@@ -21,6 +21,7 @@ pub struct Back {
     gains: Vec<BandGains>,
     spectrum: Vec<ComplexLanes>,
     pub meter: Meter,
+    pub linear: LinearOutput,
     /// From the filters' output to the suppressor's, and from that to the microphone.
     suppression: Fade,
     bypass: Fade,
@@ -64,6 +65,7 @@ impl Back {
             gains: vec![BandGains::default(); plan.groups()],
             spectrum: vec![ComplexLanes::ZERO; plan.groups()],
             meter: Meter::new(plan),
+            linear: LinearOutput::new(plan, synthesis),
             suppression: Fade::at(plan.suppression != Suppression::Off),
             bypass: Fade::at(false),
         }
@@ -76,6 +78,7 @@ impl Back {
             channel.synthesis.reset();
         }
         self.meter.reset();
+        self.linear.reset();
         self.suppression = Fade::at(self.plan.suppression != Suppression::Off);
         self.bypass = Fade::at(false);
     }
@@ -175,11 +178,13 @@ impl Back {
         }
         self.meter.observe(simd, measurements, &self.spectrum);
         channel.synthesis.synthesize(simd, &self.spectrum);
+        self.linear.synthesize(simd, index, measurements);
     }
 
     /// Fills `out` with interleaved frames of the latest finished hop, from its frame `at` on.
     #[inline(always)]
-    fn emit<T: Sample>(&self, at: usize, out: &mut [T]) {
+    fn emit<T: Sample>(&mut self, at: usize, out: &mut [T]) {
+        self.linear.emit(at, out.len());
         if let [only] = self.channels.as_slice() {
             for (sample, &level) in out.iter_mut().zip(&only.synthesis.finished()[at..]) {
                 *sample = T::from_f32(level);

@@ -8,6 +8,10 @@ use crate::{Sample, config::Plan};
 pub struct Channels {
     pub histories: Vec<SampleHistory>,
     loudest: Loudest,
+    /// A delay line for each channel, one after the other. Empty if nothing is held back.
+    delay_lines: Vec<f32>,
+    /// The place of the oldest sample in each line.
+    oldest: usize,
 }
 
 impl Channels {
@@ -18,12 +22,23 @@ impl Channels {
                 .map(|_| SampleHistory::new(plan, reach))
                 .collect(),
             loudest: Loudest::new(plan, channels),
+            delay_lines: Vec::new(),
+            oldest: 0,
+        }
+    }
+
+    /// Holds every channel back by so many frames.
+    pub fn delayed_by(self, frames: usize) -> Self {
+        Self {
+            delay_lines: vec![0.0; frames * self.histories.len()],
+            ..self
         }
     }
 
     pub fn reset(&mut self) {
         self.histories.iter_mut().for_each(SampleHistory::reset);
         self.loudest.reset();
+        self.delay_lines.fill(0.0);
     }
 
     /// The channel that the delay search listens to.
@@ -54,6 +69,9 @@ impl Channels {
     /// Adds the incoming hop, and returns its power in its loudest channel.
     #[inline(always)]
     pub fn commit<S: Simd>(&mut self, simd: S) -> f32 {
+        if !self.delay_lines.is_empty() {
+            self.delay_incoming();
+        }
         let mut highest = 0.0_f32;
         for (channel, history) in self.histories.iter_mut().enumerate() {
             let power = history.commit(simd);
@@ -61,5 +79,22 @@ impl Channels {
             highest = highest.max(power);
         }
         highest
+    }
+
+    /// Exchanges the incoming hop for the oldest samples in the delay lines.
+    fn delay_incoming(&mut self) {
+        let frames = self.delay_lines.len() / self.histories.len();
+        let (lines, first) = (self.delay_lines.chunks_exact_mut(frames), self.oldest);
+        for (history, line) in self.histories.iter_mut().zip(lines) {
+            self.oldest = first;
+            for sample in history.incoming() {
+                std::mem::swap(sample, &mut line[self.oldest]);
+                self.oldest = if self.oldest + 1 < frames {
+                    self.oldest + 1
+                } else {
+                    0
+                };
+            }
+        }
     }
 }

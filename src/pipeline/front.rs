@@ -35,7 +35,7 @@ impl Front {
         let reach = delay.max_delay() + (plan.taps + 2) * plan.shape.hop;
         Self {
             plan: *plan,
-            mic: Channels::new(plan, plan.mic_channels, 0),
+            mic: Channels::new(plan, plan.mic_channels, 0).delayed_by(plan.mic_delay),
             far: RenderDelayBuffer::new(plan, reach),
             analysis,
             clipping: Clipping::new(plan),

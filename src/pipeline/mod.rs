@@ -5,6 +5,8 @@ mod channels;
 mod clipping;
 mod echo_path;
 mod front;
+mod layouts;
+mod linear_output;
 mod loudest;
 mod meter;
 #[cfg(feature = "parallel")]
@@ -25,7 +27,8 @@ use crate::{
 use back::Back;
 use echo_path::PathReader;
 use front::Front;
-pub use render_buffer::{FarSource, RenderDelayBuffer};
+use layouts::Staging;
+pub use render_buffer::{FarSource, Planes, RenderDelayBuffer};
 pub use schedule::InTurn;
 #[cfg(any(feature = "parallel", feature = "unstable-bench"))]
 pub use schedule::Runner;
@@ -44,6 +47,7 @@ pub struct Pipeline {
     /// The one being analysed, and the one being synthesised.
     spans: [Span; 2],
     position: Position,
+    staging: Staging,
 }
 
 impl Pipeline {
@@ -61,6 +65,7 @@ impl Pipeline {
             measurements: vec![BandMeasurements::default(); measurements],
             spans: [(); 2].map(|()| Span::new(&plan, front.delay.context())),
             position: Position::default(),
+            staging: Staging::new(&plan),
             front,
             plan,
         }
@@ -79,7 +84,7 @@ impl Pipeline {
         } else {
             0
         };
-        self.plan.shape.delay() - saved
+        self.plan.shape.delay() - saved + self.plan.mic_delay
     }
 
     pub fn frames_in_hop(&self) -> usize {

@@ -6,7 +6,11 @@
 use fearless_simd::{Level, dispatch};
 
 use super::channels::Channels;
-use crate::{Sample, config::Plan, exchange::RenderSlack};
+use crate::{
+    Sample,
+    config::{MAX_CHANNELS, Plan},
+    exchange::RenderSlack,
+};
 
 /// A way of feeding the far end.
 pub trait FarSource: Send {
@@ -33,6 +37,35 @@ impl<T: Sample> FarSource for &[T] {
     }
 
     #[inline(always)]
+    fn end_hop(&mut self, buffer: &mut RenderDelayBuffer, _: impl FnOnce() -> RenderSlack) {
+        buffer.commit();
+    }
+}
+
+/// One slice for each channel, which covers the same time as the microphone's.
+pub struct Planes<'a, T>([&'a [T]; MAX_CHANNELS]);
+
+impl<'a, T> Planes<'a, T> {
+    pub fn new(planes: &'a [impl AsRef<[T]>]) -> Self {
+        Self(std::array::from_fn(|channel| {
+            planes.get(channel).map_or(&[][..], AsRef::as_ref)
+        }))
+    }
+}
+
+impl<T: Sample> FarSource for Planes<'_, T> {
+    const SPAN_HOPS: usize = usize::MAX;
+
+    fn keep_up(&mut self, buffer: &mut RenderDelayBuffer, at: usize, frames: usize) {
+        for (history, plane) in buffer.channels.histories.iter_mut().zip(&mut self.0) {
+            let now;
+            (now, *plane) = plane.split_at(frames);
+            for (place, sample) in history.incoming()[at..].iter_mut().zip(now) {
+                *place = sample.to_f32();
+            }
+        }
+    }
+
     fn end_hop(&mut self, buffer: &mut RenderDelayBuffer, _: impl FnOnce() -> RenderSlack) {
         buffer.commit();
     }
@@ -72,13 +105,6 @@ impl RenderDelayBuffer {
     #[inline(always)]
     pub fn write<T: Sample>(&mut self, at: usize, samples: &[T]) {
         self.channels.write(at, samples);
-    }
-
-    /// Clears the incoming hop from its frame `at` on.
-    pub fn silence(&mut self, at: usize) {
-        for history in &mut self.channels.histories {
-            history.incoming()[at..].fill(0.0);
-        }
     }
 
     /// Adds the incoming hop to the past.

@@ -2,18 +2,35 @@
 
 use std::fmt;
 
-use super::feed::Feed;
-use crate::{Canceller, Config, ProcessError, Sample, Stats, Suppression};
+use super::{feed::Feed, player::Player, queue::Reader};
+use crate::{
+    Canceller, Config, ProcessError, Sample, Stats, Status, Suppression, canceller::lengths,
+    config::Plan,
+};
 
 /// The half of a [split](Canceller::split) canceller that cleans the microphone.
 ///
 /// No method waits or allocates. Those that share a name with one of [`Canceller`] do the same.
 pub struct Capture {
-    pub(super) canceller: Canceller,
-    pub(super) feed: Feed,
+    canceller: Canceller,
+    feed: Feed,
+    /// The queue's count at the last reset.
+    earlier_overflows: u64,
+    not_sync: super::NotSync,
 }
 
 impl Capture {
+    pub(super) fn new(canceller: Canceller, queue: Reader) -> Self {
+        let plan = &canceller.pipeline.plan;
+        let player = Player::new(plan, queue, canceller.pipeline.frames_in_hop());
+        Self {
+            feed: Feed::new(plan, player),
+            canceller,
+            earlier_overflows: 0,
+            not_sync: Default::default(),
+        }
+    }
+
     /// Writes `mic` to `out` without the echo of what [`Render::push`](crate::Render::push) has been
     /// given. Both are interleaved, and may have any length. Where the far end has not come, the
     /// call goes on without it.
@@ -21,11 +38,86 @@ impl Capture {
     /// # Errors
     /// If the lengths do not fit together. Nothing is consumed or written then.
     pub fn process<T: Sample>(&mut self, mic: &[T], out: &mut [T]) -> Result<(), ProcessError> {
-        self.canceller.check_lengths(mic.len(), None, out.len())?;
-        let pipeline = &mut self.canceller.pipeline;
-        self.feed.begin_chunk(pipeline.frames_in_hop());
-        pipeline.process(mic, &mut self.feed, out);
+        let frames = lengths::interleaved(self.plan(), mic.len(), None, out.len())?;
+        self.begin_chunk(frames);
+        self.canceller.pipeline.process(mic, &mut self.feed, out);
         Ok(())
+    }
+
+    /// Does what [`process`](Self::process) does, and writes the output over `mic`.
+    ///
+    /// # Errors
+    /// If the length does not fit the settings. Nothing is consumed or written then.
+    pub fn process_in_place<T: Sample>(&mut self, mic: &mut [T]) -> Result<(), ProcessError> {
+        let frames = lengths::interleaved(self.plan(), mic.len(), None, mic.len())?;
+        self.begin_chunk(frames);
+        self.canceller
+            .pipeline
+            .process_in_place(mic, &mut self.feed);
+        Ok(())
+    }
+
+    /// Does what [`process`](Self::process) does, with one slice for each channel.
+    ///
+    /// # Errors
+    /// If a buffer has the wrong number of channels, or the slices differ in length. Nothing is
+    /// consumed or written then.
+    pub fn process_planar<T: Sample>(
+        &mut self,
+        mic: &[impl AsRef<[T]>],
+        out: &mut [impl AsMut<[T]>],
+    ) -> Result<(), ProcessError> {
+        let frames = lengths::planar(self.plan(), mic, out)?;
+        self.begin_chunk(frames);
+        self.canceller
+            .pipeline
+            .process_planar(frames, mic, &mut self.feed, out);
+        Ok(())
+    }
+
+    /// See [`Canceller::process_with_linear`].
+    ///
+    /// # Errors
+    /// If the lengths do not fit together. Nothing is consumed or written then.
+    pub fn process_with_linear<T: Sample>(
+        &mut self,
+        mic: &[T],
+        out: &mut [T],
+        linear: &mut [T],
+    ) -> Result<(), ProcessError> {
+        let frames = lengths::interleaved(self.plan(), mic.len(), None, out.len())?;
+        lengths::same_length("linear", linear.len(), mic.len())?;
+        self.begin_chunk(frames);
+        self.canceller
+            .pipeline
+            .process_with_linear(mic, &mut self.feed, out, linear);
+        Ok(())
+    }
+
+    /// Says that so many frames of the microphone were lost before the next chunk, while playback
+    /// went on. The far end moves on by as much, so the echo stays cancelled. It takes little time,
+    /// however many they are.
+    ///
+    /// ```
+    /// # use hushband::{Canceller, Config};
+    /// let (mut render, mut capture) = Canceller::new(Config::new(16_000))?.split();
+    /// render.push(&[0_i16; 16_000])?;
+    /// capture.skip(4_000);
+    /// assert_eq!(capture.stats().queued_ms(), 750.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn skip(&mut self, frames: usize) {
+        self.feed
+            .skip(self.canceller.pipeline.frames_in_hop(), frames);
+    }
+
+    fn plan(&self) -> &Plan {
+        &self.canceller.pipeline.plan
+    }
+
+    fn begin_chunk(&mut self, frames: usize) {
+        self.feed
+            .begin_chunk(self.canceller.pipeline.frames_in_hop(), frames);
     }
 
     /// See [`Canceller::config`].
@@ -45,7 +137,20 @@ impl Capture {
 
     /// How the call and the far end's queue are going.
     pub fn stats(&self) -> Stats {
-        self.feed.added_to(self.canceller.stats())
+        let (player, mut stats) = (&self.feed.player, self.canceller.stats());
+        if self.feed.is_starved() {
+            stats.status = Status::FarEndStarved;
+        }
+        let queued = player
+            .queue
+            .queued_frames()
+            .saturating_sub(self.feed.lost_frames());
+        Stats {
+            queued_ms: 1e3 * queued as f32 / self.plan().sample_rate as f32,
+            overflows: player.queue.overflows() - self.earlier_overflows,
+            underruns: player.underruns,
+            ..stats
+        }
     }
 
     /// See [`Canceller::set_suppression`].
@@ -75,6 +180,7 @@ impl Capture {
     pub fn reset(&mut self) {
         self.canceller.reset();
         self.feed.reset();
+        self.earlier_overflows = self.feed.player.queue.overflows();
     }
 }
 

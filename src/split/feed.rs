@@ -1,195 +1,131 @@
-//! Gives the pipeline a hop of the far end for each hop of the microphone, and keeps the two in step
-//! when the queue runs dry or fills up.
+//! Gives the pipeline a hop of the far end for each hop of the microphone, and decides what the
+//! calls leave open: when a stream began, and whether a gap was one.
 //!
-//! A dry queue gives silence, which is right if playback has stopped. If the audio turns out to have
-//! been late, the silence is taken back. The filters read the far end some way in the past, so its
-//! history can also stay behind or run ahead with no break in what they see, if the delay changes by
-//! as much.
-
-use std::sync::{
-    Arc,
-    atomic::Ordering::{Acquire, Relaxed},
-};
+//! The filters read the far end some way in the past. So its timeline can stay behind the microphone
+//! or run ahead of it with no break in what they see, if the delay changes by as much.
 
 use super::{
-    Overflows,
-    queue::Queue,
+    player::{Gap, Player},
     surplus::{Remedy, Surplus},
 };
 use crate::{
-    Stats, Status,
     config::Plan,
     exchange::RenderSlack,
     pipeline::{FarSource, RenderDelayBuffer},
 };
 
-/// Audio that was held up for longer than this has not been played either: playback had stopped.
+/// The longest that a push can be late. After that, playback had stopped.
 const LONGEST_LATENESS_S: f32 = 0.25;
-/// Where the two threads' clocks drift, a push now and then comes a turn late for good.
+/// By how much a push can come late for good, as it does where the two threads' clocks drift.
 const SLIP_S: f32 = 0.02;
+/// The longest push that is taken for a playback callback's, and not for an utterance.
+const CALLBACK_S: f32 = 0.1;
+/// The longest chunk of the microphone that is taken to be live, and not from a recording.
+const LIVE_CHUNK_S: f32 = 0.5;
 
 pub struct Feed {
-    queue: Queue,
-    shared: Arc<Overflows>,
     plan: Plan,
-    /// Frames of silence that go before a stream, so that a push is always enough for as much capture.
-    lead: usize,
+    pub player: Player,
     state: State,
 }
 
+#[derive(Default)]
 struct State {
-    gap: Option<Gap>,
-    hops_since_late: usize,
-    surplus: Surplus,
-    overflows: u64,
-    underruns: u64,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Gap {
-    /// For which silence was given.
-    hops: usize,
-    /// Less than a hop, in frames, which the queue was left with. The first of those hops had them.
-    leftover: usize,
-    /// The frame of the microphone's hop at which more audio was first seen.
+    /// Audio has come to end the gap. If it is a new stream, this many frames go before it.
     arrival: Option<usize>,
-    /// Before the first push nothing can be late.
-    follows_audio: bool,
-}
-
-impl State {
-    fn new() -> Self {
-        Self {
-            gap: Some(Gap::default()),
-            hops_since_late: usize::MAX,
-            surplus: Surplus::default(),
-            overflows: 0,
-            underruns: 0,
-        }
-    }
+    /// The frames that the microphone has lost, and the hops until the first of them leaves its delay.
+    lost: (usize, usize),
+    /// The hops for which another late push would count as recurring.
+    wary_hops: usize,
+    surplus: Surplus,
 }
 
 impl Feed {
-    pub(super) fn new(plan: &Plan, queue: Queue, lead: usize, shared: Arc<Overflows>) -> Self {
+    pub fn new(plan: &Plan, player: Player) -> Self {
         Self {
-            queue,
-            shared,
             plan: *plan,
-            lead,
-            state: State::new(),
+            player,
+            state: State::default(),
         }
     }
 
     pub fn reset(&mut self) {
-        self.queue.clear();
-        self.shared.count.store(0, Relaxed);
-        self.shared.is_stale.store(false, Relaxed);
-        self.state = State::new();
+        self.player.reset();
+        self.state = State::default();
     }
 
-    pub fn added_to(&self, stats: Stats) -> Stats {
-        let longest = self.plan.hops(LONGEST_LATENESS_S);
-        let is_starved = self.state.gap.is_some_and(|gap| gap.hops > longest);
-        Stats {
-            status: if is_starved {
-                Status::FarEndStarved
-            } else {
-                stats.status
-            },
-            queued_ms: 1e3 * self.queue.frames() as f32 / self.plan.sample_rate as f32,
-            overflows: self.state.overflows + u64::from(self.shared.count.load(Relaxed)),
-            underruns: self.state.underruns,
-            ..stats
-        }
+    pub fn is_starved(&self) -> bool {
+        (self.player.gap).is_some_and(|gap| gap.frames > self.plan.frames(LONGEST_LATENESS_S))
     }
 
-    /// Audio that has ended a gap starts with the microphone's next chunk, at this frame of a hop.
-    pub fn begin_chunk(&mut self, frames_in_hop: usize) {
-        if let Some(gap) = &mut self.state.gap
-            && self.queue.frames() > gap.leftover
-        {
-            gap.arrival.get_or_insert(frames_in_hop);
+    /// Those that the microphone has lost, and that the queue has not passed over yet.
+    pub fn lost_frames(&self) -> usize {
+        self.state.lost.0
+    }
+
+    /// The microphone goes on with so many `frames`, from this frame of a hop.
+    pub fn begin_chunk(&mut self, frames_in_hop: usize, frames: usize) {
+        self.refresh(frames_in_hop);
+        let queue = &self.player.queue;
+        if self.player.gap.is_some() && queue.frames() > 0 {
+            // A callback is still pushing as the chunk ends. An utterance may have begun with it.
+            let is_callback = queue.push_frames() <= self.plan.frames(CALLBACK_S)
+                && frames <= self.plan.frames(LIVE_CHUNK_S);
+            let silence = (frames.saturating_add(self.state.lost.0)).saturating_sub(queue.frames());
+            let wait = frames_in_hop.saturating_add(if is_callback { silence } else { 0 });
+            self.state.arrival.get_or_insert(wait);
         }
     }
 
-    /// Does what is due to the far end's history for one hop of the microphone.
-    fn supply(&mut self, buffer: &mut RenderDelayBuffer, slack: RenderSlack) {
-        self.take_overflows();
-        let frames = self.queue.frames();
-        if let Some(gap) = self.state.gap.take_if(|gap| frames > gap.leftover) {
-            self.end_gap(gap, buffer, slack);
+    /// The microphone has lost so many `frames`, at this frame of a hop.
+    pub fn skip(&mut self, frames_in_hop: usize, frames: usize) {
+        self.refresh(frames_in_hop);
+        let (lost, hops) = &mut self.state.lost;
+        if *lost == 0 {
+            *hops = (frames_in_hop + self.plan.mic_delay) / self.plan.shape.hop;
         }
-        let state = &mut self.state;
-        state.hops_since_late = state.hops_since_late.saturating_add(1);
-        // Counted first: if the hop is then not all there, neither was it in these frames.
-        let leftover = self.queue.frames();
-        if let Some(gap) = &mut state.gap {
-            gap.hops = gap.hops.saturating_add(1);
-            self.queue.peek(0, buffer);
-        } else if self.queue.hops() > 0 {
-            self.queue.pop_hop(buffer);
-        } else {
-            state.underruns += 1;
-            state.gap = Some(Gap {
-                hops: 1,
-                leftover,
-                arrival: None,
-                follows_audio: true,
-            });
-            self.queue.peek(leftover, buffer);
-        }
-        buffer.commit();
-
-        let queued = if state.gap.is_some() {
-            0
-        } else {
-            self.queue.hops()
-        };
-        match state.surplus.observe(&self.plan, queued, slack) {
-            Some(Remedy::ReadAhead(hops)) => {
-                for _ in 0..hops {
-                    self.queue.pop_hop(buffer);
-                    buffer.commit();
-                }
-            }
-            Some(Remedy::Drop(hops)) => self.queue.skip(hops * self.plan.shape.hop),
-            None => {}
+        *lost = lost.saturating_add(frames);
+        // This makes room at once. The rest waits for what may yet be pushed for its time.
+        if *hops == 0 && self.player.gap.is_none() {
+            self.pass_over(self.player.queue.frames());
         }
     }
 
-    fn take_overflows(&mut self) {
-        if self.shared.count.load(Relaxed) == 0 {
-            return;
-        }
-        self.state.overflows += u64::from(self.shared.count.swap(0, Acquire));
-        if self.shared.is_stale.swap(false, Relaxed) {
-            self.queue.clear();
-            self.state.gap = Some(Gap::default());
+    fn refresh(&mut self, frames_in_hop: usize) {
+        if self.player.refresh(frames_in_hop) {
+            (self.state.arrival, self.state.lost) = Default::default();
         }
     }
 
-    fn end_gap(&mut self, gap: Gap, buffer: &mut RenderDelayBuffer, slack: RenderSlack) {
-        let (queued, longest) = (self.queue.hops(), self.plan.hops(LONGEST_LATENESS_S));
+    /// Plays up to so many of the frames that the microphone has lost.
+    fn pass_over(&mut self, most: usize) {
+        let frames = self.state.lost.0.min(most);
+        self.state.lost.0 -= frames;
+        self.player.pass_over(frames);
+    }
+
+    fn end_gap(&mut self, gap: Gap, wait: usize, slack: RenderSlack) {
+        let (hop, longest) = (self.plan.shape.hop, self.plan.hops(LONGEST_LATENESS_S));
+        let hops = gap.frames.div_ceil(hop).min(longest + 1);
+        let before_gap = (hops * hop).saturating_sub(gap.frames);
+        let queued = (before_gap + self.player.queue.frames()) / hop;
         // Audio that was only held up comes all at once. Much more than that is a new utterance.
-        let was_late = gap.follows_audio
-            && queued > 0
-            && gap.hops <= longest.min(queued + 1)
-            && (gap.hops <= self.plan.hops(SLIP_S) || queued <= gap.hops + longest);
+        let was_late = gap.is_underrun
+            && self.player.stream_frames() >= before_gap as u64
+            && (queued > 0 && wait < (hops + 1) * hop && hops <= longest.min(queued + 1))
+            && (hops <= self.plan.hops(SLIP_S) || queued <= hops + longest);
         if !was_late {
-            self.queue.skip(gap.leftover);
-            self.queue.set_padding(gap.arrival.unwrap_or(0) + self.lead);
+            self.player.start_stream(wait);
+            self.state.surplus.start_stream(gap.frames > 0);
             return;
         }
         // Staying behind guards against the next lateness. It is free up to the filters' delay, and
         // if that lateness has already come, it is worth their first taps too.
-        let recurs = std::mem::take(&mut self.state.hops_since_late) <= longest;
+        let recurs = std::mem::replace(&mut self.state.wary_hops, longest + 1) > 0;
         let behind = slack.spare_hops + usize::from(recurs) * slack.spare_taps;
-        let caught_up = gap.hops.saturating_sub(behind).min(queued - 1);
-        buffer.take_back(gap.hops);
-        for _ in 0..caught_up {
-            self.queue.pop_hop(buffer);
-            buffer.commit();
-        }
+        self.player.take_back_gap(hops * hop);
+        self.player
+            .play(hops.saturating_sub(behind).min(queued - 1) * hop);
     }
 }
 
@@ -197,6 +133,22 @@ impl FarSource for Feed {
     const SPAN_HOPS: usize = 1;
 
     fn end_hop(&mut self, buffer: &mut RenderDelayBuffer, slack: impl FnOnce() -> RenderSlack) {
-        self.supply(buffer, slack());
+        let (slack, hop) = (slack(), self.plan.shape.hop);
+        if let Some((gap, wait)) = self.player.gap.zip(self.state.arrival.take()) {
+            self.end_gap(gap, wait, slack);
+        }
+        self.state.wary_hops = self.state.wary_hops.saturating_sub(1);
+        match self.state.lost.1.checked_sub(1) {
+            Some(hops) => self.state.lost.1 = hops,
+            None => self.pass_over(usize::MAX),
+        }
+        self.player.play(hop);
+        let queued = self.player.queue.frames().saturating_sub(self.state.lost.0) / hop;
+        match self.state.surplus.observe(&self.plan, queued, slack) {
+            Some(Remedy::ReadAhead(hops)) => self.player.play(hops * hop),
+            Some(Remedy::Drop(hops)) => self.player.pass_over(hops * hop),
+            None => {}
+        }
+        self.player.timeline.copy_to(buffer);
     }
 }

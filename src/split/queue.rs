@@ -1,73 +1,214 @@
-//! The capture half's end of the queue, read a hop at a time.
+//! The wait-free queue of far-end frames between the halves, at the microphone's rate.
+//!
+//! It is a ring of atomics, because no ready-made ring lets its writer take back what the reader has
+//! not taken. Positions count frames and only grow. Past the last frame lies the *tail*: what the
+//! rate converter still holds, as it would come out if nothing more were pushed.
 
-use rtrb::Consumer;
+use std::sync::{
+    Arc,
+    atomic::{
+        AtomicU32, AtomicU64, AtomicUsize,
+        Ordering::{Acquire, Relaxed, Release},
+    },
+};
 
-use crate::{config::Plan, pipeline::RenderDelayBuffer};
+use crate::config::Plan;
 
-pub struct Queue {
-    samples: Consumer<f32>,
-    hop: usize,
+/// A twentieth is added to the queue, so that the longest utterance fits behind the end of another.
+const SLACK_DIVISOR: usize = 20;
+/// The writer keeps this far from the reader on either side, so that the reader can step back, and
+/// can finish a chunk during a discard.
+const GUARD_S: f32 = 0.05;
+
+struct Ring {
+    /// The bits of interleaved `f32` samples.
+    samples: Box<[AtomicU32]>,
     channels: usize,
-    /// Frames that come before the queue's first, so that it can start in the middle of a hop.
-    padding: usize,
-    /// Those of them that are not silence, but were taken in before the split.
-    taken: usize,
+    capacity: usize,
+    guard: usize,
+    written: AtomicU64,
+    read: AtomicU64,
+    /// What lies before this position will never be played.
+    discarded: AtomicU64,
+    /// The frames from this position on do not include the tail of those before it.
+    restarted: AtomicU64,
+    tail_frames: AtomicUsize,
+    /// The length of the latest push.
+    push_frames: AtomicUsize,
+    overflows: AtomicU64,
 }
 
-impl Queue {
-    pub fn new(plan: &Plan, samples: Consumer<f32>, taken: usize) -> Self {
-        Self {
-            samples,
-            hop: plan.shape.hop,
-            channels: plan.far_channels,
-            padding: 0,
-            taken,
+impl Ring {
+    fn frames(&self) -> u64 {
+        (self.samples.len() / self.channels) as u64
+    }
+
+    /// The samples from a position on, for one turn of the ring.
+    fn from(&self, position: u64) -> impl Iterator<Item = &AtomicU32> {
+        let first = (position % self.frames()) as usize * self.channels;
+        let (before, after) = self.samples.split_at(first);
+        after.iter().chain(before)
+    }
+
+    fn queued_frames(&self) -> usize {
+        let written = self.written.load(Acquire);
+        let first = self.read.load(Acquire).max(self.discarded.load(Relaxed));
+        written.saturating_sub(first) as usize
+    }
+}
+
+pub fn queue(plan: &Plan) -> (Writer, Reader) {
+    let capacity = plan.render_queue + plan.render_queue / SLACK_DIVISOR + plan.shape.hop;
+    let guard = plan.frames(GUARD_S).max(2 * plan.shape.hop);
+    let samples = (capacity + 3 * guard) * plan.far_channels;
+    // Zeros could be left to the system, which would then map each page inside a callback.
+    let silence = (-0.0_f32).to_bits();
+    let ring = Arc::new(Ring {
+        samples: (0..samples).map(|_| AtomicU32::new(silence)).collect(),
+        channels: plan.far_channels,
+        capacity,
+        guard,
+        written: 0.into(),
+        read: 0.into(),
+        discarded: 0.into(),
+        restarted: 0.into(),
+        tail_frames: 0.into(),
+        push_frames: 0.into(),
+        overflows: 0.into(),
+    });
+    let reader = Reader {
+        ring: ring.clone(),
+        position: 0,
+        end: 0,
+    };
+    (Writer { ring, position: 0 }, reader)
+}
+
+pub struct Writer {
+    ring: Arc<Ring>,
+    position: u64,
+}
+
+impl Writer {
+    pub fn free_frames(&self) -> usize {
+        self.ring.capacity.saturating_sub(self.ring.queued_frames())
+    }
+
+    /// Adds interleaved frames that fit. The reader sees them after [`Self::publish`].
+    pub fn write(&mut self, samples: &[f32]) {
+        self.store(samples);
+        self.position += (samples.len() / self.ring.channels) as u64;
+    }
+
+    /// Ends a push.
+    pub fn publish(&mut self, tail: &[f32]) {
+        self.store(tail);
+        let ring = &self.ring;
+        let frames = self.position - ring.written.load(Relaxed);
+        ring.push_frames.store(frames as usize, Relaxed);
+        ring.tail_frames.store(tail.len() / ring.channels, Relaxed);
+        ring.written.store(self.position, Release);
+    }
+
+    pub fn count_overflow(&mut self) {
+        self.ring.overflows.fetch_add(1, Relaxed);
+    }
+
+    /// What is written next comes from a converter that starts afresh.
+    pub fn restart(&mut self) {
+        self.ring.restarted.store(self.position, Relaxed);
+    }
+
+    /// Frees the whole queue, and goes on writing a guard ahead of the reader's place in the ring.
+    pub fn discard(&mut self) {
+        let ring = &self.ring;
+        let place = ring.read.load(Acquire) + ring.guard as u64;
+        let turns = self.position.saturating_sub(place) / ring.frames() + 1;
+        self.position = place + turns * ring.frames();
+        ring.discarded.store(self.position, Relaxed);
+        ring.written.store(self.position, Release);
+        self.restart();
+    }
+
+    fn store(&self, samples: &[f32]) {
+        for (sample, place) in samples.iter().zip(self.ring.from(self.position)) {
+            place.store(sample.to_bits(), Relaxed);
         }
     }
+}
 
-    /// Without the padding.
+pub struct Reader {
+    ring: Arc<Ring>,
+    position: u64,
+    /// The writer's position at the last [`Self::refresh`].
+    end: u64,
+}
+
+impl Reader {
+    /// Takes notice of new pushes. After a discard, it first shows `at_cut` the queue as it was.
+    pub fn refresh(&mut self, at_cut: impl FnOnce(&Self)) {
+        let written = self.ring.written.load(Acquire);
+        let discarded = self.ring.discarded.load(Relaxed);
+        if discarded > self.position {
+            at_cut(self);
+            self.seek(discarded);
+        }
+        self.end = written.max(discarded);
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The frames that can be read.
     pub fn frames(&self) -> usize {
-        self.samples.slots() / self.channels
+        (self.end - self.position) as usize
     }
 
-    pub fn hops(&self) -> usize {
-        (self.padding + self.frames()) / self.hop
+    /// The frames in the queue, with those pushed since the last [`Self::refresh`].
+    pub fn queued_frames(&self) -> usize {
+        self.ring.queued_frames()
     }
 
-    pub fn set_padding(&mut self, frames: usize) {
-        self.padding = frames;
+    pub fn tail_frames(&self) -> usize {
+        self.ring.tail_frames.load(Relaxed)
     }
 
-    pub fn clear(&mut self) {
-        self.skip(self.frames());
-        (self.padding, self.taken) = (0, 0);
+    pub fn push_frames(&self) -> usize {
+        self.ring.push_frames.load(Relaxed)
+    }
+
+    pub fn overflows(&self) -> u64 {
+        self.ring.overflows.load(Relaxed)
+    }
+
+    /// The interleaved samples from the next frame on. The tail follows the last of them.
+    pub fn samples(&self) -> impl Iterator<Item = f32> {
+        (self.ring.from(self.position)).map(|sample| f32::from_bits(sample.load(Relaxed)))
     }
 
     pub fn skip(&mut self, frames: usize) {
-        if let Ok(skipped) = self.samples.read_chunk(frames * self.channels) {
-            skipped.commit_all();
+        self.seek(self.position + frames.min(self.frames()) as u64);
+    }
+
+    /// Makes up to a hop of the latest frames readable again.
+    pub fn step_back(&mut self, frames: usize) {
+        self.seek(self.position - frames as u64);
+    }
+
+    /// Takes out of the next frames the `tail` of those before them, which has been played already.
+    pub fn subtract_tail(&mut self, tail: &[f32]) {
+        if self.ring.restarted.load(Relaxed) == self.position {
+            return;
+        }
+        for (played, place) in tail.iter().zip(self.ring.from(self.position)) {
+            let rest = f32::from_bits(place.load(Relaxed)) - played;
+            place.store(rest.to_bits(), Relaxed);
         }
     }
 
-    /// Moves a hop, which must be there, to the far end's incoming one.
-    pub fn pop_hop(&mut self, buffer: &mut RenderDelayBuffer) {
-        let padding = self.padding.min(self.hop);
-        self.peek(self.hop - padding, buffer);
-        self.skip(self.hop - padding);
-        self.padding -= padding;
-    }
-
-    /// Copies up to `frames` to the far end's incoming hop, with silence around them.
-    pub fn peek(&mut self, frames: usize, buffer: &mut RenderDelayBuffer) {
-        let (at, taken) = (self.padding.min(self.hop), std::mem::take(&mut self.taken));
-        if frames < self.hop {
-            buffer.silence(taken);
-        }
-        if let Ok(chunk) = self.samples.read_chunk(frames * self.channels) {
-            // The ring holds a whole number of frames, so it wraps between two.
-            let (first, second) = chunk.as_slices();
-            buffer.write(at, first);
-            buffer.write((at + first.len() / self.channels).min(self.hop), second);
-        }
+    fn seek(&mut self, position: u64) {
+        self.position = position;
+        self.ring.read.store(position, Release);
     }
 }

@@ -34,6 +34,8 @@ pub struct Surplus {
     proven: usize,
     /// Far-end speech since then.
     in_vain: usize,
+    /// The surplus by which the sender means to stay ahead, or `None` until it has settled.
+    lead: Option<usize>,
 }
 
 #[derive(Default)]
@@ -45,6 +47,11 @@ struct Window {
 }
 
 impl Surplus {
+    /// Only if capture `was_running` as a stream starts is its first surplus known to be unplayed.
+    pub fn start_stream(&mut self, was_running: bool) {
+        self.lead = (!was_running).then_some(0);
+    }
+
     /// Takes the hops that are `queued` after each hop.
     pub fn observe(&mut self, plan: &Plan, queued: usize, slack: RenderSlack) -> Option<Remedy> {
         let window = &mut self.window;
@@ -78,13 +85,19 @@ impl Surplus {
         } else {
             self.proven.min(surplus)
         };
+        let lead = *self
+            .lead
+            .insert(self.lead.map_or(surplus, |lead| lead.min(surplus)));
         let unproven = surplus - self.proven;
         let may_be_stale = unproven > plan.hops(STALE_S) || !slack.can_lead;
         let (hops, remedy): (_, fn(_) -> _) = if may_be_stale && self.in_vain > plan.hops(IN_VAIN_S)
         {
             (unproven, Remedy::Drop)
         } else if slack.can_lead {
-            (surplus.min(plan.hops(DRAIN_S).max(1)), Remedy::ReadAhead)
+            (
+                (surplus - lead).min(plan.hops(DRAIN_S).max(1)),
+                Remedy::ReadAhead,
+            )
         } else {
             return None;
         };

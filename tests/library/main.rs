@@ -17,6 +17,7 @@ mod errors;
 mod formats;
 mod halves;
 mod latency;
+mod layouts;
 mod modes;
 #[cfg(feature = "parallel")]
 mod parallel;

@@ -243,7 +243,7 @@ fn every_push_that_does_not_fit_is_counted() {
     assert!((100.0..=110.0).contains(&capture.stats().queued_ms()));
     capture.process(&[0.0; 160], &mut [0.0; 160]).unwrap();
     assert_eq!(capture.stats().overflows(), 14);
-    assert_eq!(capture.stats().queued_ms(), 0.0);
+    assert_eq!(capture.stats().queued_ms(), 100.0);
 }
 
 /// In two minutes the clocks part by three times the queue, and by more than the echo's delay.

@@ -19,6 +19,7 @@ fn every_key_reaches_its_setting() {
         (HUSHBAND_SETTING_TAIL_MS, 64, base().tail_ms(64)),
         (HUSHBAND_SETTING_MAX_DELAY_MS, 9, base().max_delay_ms(9)),
         (HUSHBAND_SETTING_DELAY_HINT_MS, 9, base().delay_hint_ms(9)),
+        (HUSHBAND_SETTING_MIC_DELAY_MS, 9, base().mic_delay_ms(9)),
         (HUSHBAND_SETTING_MIC_CHANNELS, 2, base().mic_channels(2)),
         (HUSHBAND_SETTING_FAR_CHANNELS, 2, base().far_channels(2)),
         (HUSHBAND_SETTING_BANDS, 32, base().bands(32)),
@@ -152,6 +153,7 @@ fn statuses_have_the_same_words() {
         NoEchoFound,
         Converging,
         Cancelling,
+        FarEndLate,
     ] {
         let text = text(status_number(status)).to_str().unwrap();
         assert_eq!(text, status.to_string());

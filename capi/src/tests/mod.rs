@@ -7,6 +7,8 @@
 
 mod agreement;
 mod growth;
+mod halves;
+mod layouts;
 mod refusals;
 
 use std::{ffi::CStr, ptr};

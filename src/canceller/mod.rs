@@ -1,15 +1,19 @@
 //! The public face of the pipeline.
 
+pub(crate) mod lengths;
+mod process;
+
 use std::fmt;
 
 use crate::{
-    Capture, Config, ConfigError, ProcessError, Render, Sample, Stats, Suppression, config::Plan,
-    error::whole_frames, pipeline::Pipeline,
+    Capture, Config, ConfigError, ProcessError, Render, Stats, Suppression, config::Plan,
+    pipeline::Pipeline,
 };
 
 /// Removes the echo of the far end from the microphone, for one call.
 ///
-/// Only [`new`](Self::new), [`split`](Self::split) and `process_parallel` allocate.
+/// Only [`new`](Self::new), [`split`](Self::split), [`process_recording`](Self::process_recording) and
+/// `process_parallel` allocate.
 pub struct Canceller {
     config: Config,
     pub(crate) pipeline: Pipeline,
@@ -31,90 +35,6 @@ impl Canceller {
         }
     }
 
-    /// Writes `mic` to `out` without the echo of `far`, [`latency_samples`](Self::latency_samples)
-    /// late.
-    ///
-    /// The slices are interleaved and cover the same time. They may have any length, and the output
-    /// does not depend on how the audio is cut into chunks.
-    ///
-    /// ```
-    /// # use hushband::{Canceller, Config};
-    /// let mut aec = Canceller::new(Config::new(16_000).far_channels(2))?;
-    /// let (mic, far, mut out) = ([0_i16; 160], [0; 320], [0; 160]);
-    /// aec.process(&mic, &far, &mut out)?;
-    /// assert!(aec.process(&mic, &far[..160], &mut out).is_err());
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the lengths do not fit together. Nothing is consumed or written then.
-    pub fn process<T: Sample>(
-        &mut self,
-        mic: &[T],
-        far: &[T],
-        out: &mut [T],
-    ) -> Result<(), ProcessError> {
-        self.check_lengths(mic.len(), Some(far.len()), out.len())?;
-        self.pipeline.process(mic, &mut { far }, out);
-        Ok(())
-    }
-
-    /// Does what [`process`](Self::process) does, to the bit, on the threads of the current `rayon`
-    /// pool. The two calls can be mixed.
-    ///
-    /// This is for recordings, in blocks of a second or more. It allocates and waits for other
-    /// threads, so it must not run in an audio callback. Threads pay with long tails, high rates or
-    /// several channels; with less work than that, it stays on the calling thread.
-    ///
-    /// ```
-    /// # use hushband::{Canceller, Config};
-    /// let mut aec = Canceller::new(Config::new(48_000).tail_ms(512))?;
-    /// let (mic, far) = (vec![0.0_f32; 96_000], vec![0.0; 96_000]);
-    /// let mut out = vec![0.0; mic.len()];
-    /// aec.process_parallel(&mic, &far, &mut out)?;
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the lengths do not fit together. Nothing is consumed or written then.
-    #[cfg(feature = "parallel")]
-    pub fn process_parallel<T: Sample>(
-        &mut self,
-        mic: &[T],
-        far: &[T],
-        out: &mut [T],
-    ) -> Result<(), ProcessError> {
-        self.check_lengths(mic.len(), Some(far.len()), out.len())?;
-        self.pipeline.process_parallel(mic, far, out);
-        Ok(())
-    }
-
-    pub(crate) fn check_lengths(
-        &self,
-        mic: usize,
-        far: Option<usize>,
-        out: usize,
-    ) -> Result<(), ProcessError> {
-        let plan = &self.pipeline.plan;
-        let (frames, hop) = (whole_frames("mic", mic, plan.mic_channels)?, plan.shape.hop);
-        for (buffer, expected, actual) in [
-            ("far", frames.saturating_mul(plan.far_channels), far),
-            ("out", mic, Some(out)),
-        ] {
-            if let Some(actual) = actual.filter(|&actual| actual != expected) {
-                return Err(ProcessError::LengthMismatch {
-                    buffer,
-                    expected,
-                    actual,
-                });
-            }
-        }
-        if plan.whole_hops && !frames.is_multiple_of(hop) {
-            return Err(ProcessError::PartialHop { frames, hop });
-        }
-        Ok(())
-    }
-
     /// The settings that this canceller was made with.
     ///
     /// ```
@@ -127,7 +47,8 @@ impl Canceller {
         &self.config
     }
 
-    /// By how many samples of each channel the output trails the microphone. It never changes.
+    /// By how many samples of each channel the output trails the microphone, with any
+    /// [`Config::mic_delay_ms`]. It never changes.
     ///
     /// ```
     /// # use hushband::{Canceller, Config};
