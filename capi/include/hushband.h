@@ -123,6 +123,13 @@
 // The microphone hears the far end before the canceller does: see HUSHBAND_SETTING_MIC_DELAY_MS.
 #define HUSHBAND_STATUS_FAR_END_LATE 7
 
+// The release of this header, as MAJOR.MINOR.PATCH.
+#define HUSHBAND_VERSION_MAJOR 0
+
+#define HUSHBAND_VERSION_MINOR 1
+
+#define HUSHBAND_VERSION_PATCH 0
+
 // Removes the echo from one call.
 typedef struct hushband_canceller hushband_canceller;
 
@@ -398,6 +405,9 @@ hushband_result hushband_echo_path(struct hushband_canceller *aec,
                                    size_t far_channel,
                                    float *response,
                                    size_t samples);
+
+// The release of the library that is running, such as "0.1.0". The text lasts for good.
+const char *hushband_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

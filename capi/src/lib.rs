@@ -20,3 +20,4 @@ pub mod settings;
 pub mod stats;
 #[cfg(test)]
 mod tests;
+pub mod version;
