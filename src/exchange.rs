@@ -1,55 +1,72 @@
 //! The plain data that passes between the stages. A stage knows these types and no other stage.
 
-use crate::simd::{ComplexLanes, Lanes};
+use crate::{
+    config::MAX_CHANNELS,
+    simd::{ComplexLanes, Lanes},
+};
 
 /// What is known of the echo.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lock {
-    /// There is no reason to expect one.
-    NoEcho,
-    /// One is expected and not yet found, so whatever the microphone hears may be it.
-    Blind,
-    /// One is expected, and the filters are trying a likely delay.
-    Likely,
-    Locked,
-    /// The estimate has just stopped matching the microphone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum EchoState {
+    /// No delay is known. There may be no echo, or a far end too narrow to show its delay.
+    #[default]
+    Searching,
+    /// The filters are trying a likely delay.
+    Converging,
+    Cancelling,
+    /// The estimate has gone missing from the microphone: a jump of the delay, a mute, a headset.
     Lost,
-    /// The echo has stopped: a mute, or a switch to a headset.
-    Absent,
 }
 
 /// From the delay controller to the suppressor: what holds for all bands of a hop.
 #[derive(Clone, Copy)]
 pub struct HopContext {
-    pub lock: Lock,
+    pub echo: EchoState,
     /// The far end has played so lately that its echo may still be heard.
     pub far_may_echo: bool,
+    /// From 0 to 1: how well the microphone's level follows the far end's, at the best delay.
+    pub envelope_match: f32,
+}
+
+/// From the analysis to the filters: what goes with a hop's spectra.
+#[derive(Clone, Copy, Default)]
+pub struct HopInput {
+    /// By microphone.
+    pub is_clipped: [bool; MAX_CHANNELS],
+    /// The far end's earlier hops that come anew, since they reached into what was then its future.
+    pub revised_hops: usize,
+    pub ends_round: bool,
 }
 
 /// From the delay controller to the filters: where in them the echo lies.
 #[derive(Clone, Copy)]
 pub struct Placement {
+    /// Where the search found the echo's peak, or else where the caller expects it.
     pub peak_tap: Option<usize>,
-    /// The peak is known to be an echo's, and not chance.
+    pub is_found: bool,
+    /// The filters are known to stand on an echo, and not on chance.
     pub is_believed: bool,
+    /// The far end's recent power, as a mean over all bands.
+    pub far_level: f32,
 }
 
 /// What the filters must do to keep in step. Hops count how much later the filter now starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FilterCommand {
     Stay,
-    /// Keep a copy of the weights, for use after a jump.
+    /// The weights work. Keep a copy, for use after a jump.
     Save,
     /// The same echo, seen through a window that has moved.
     Slide {
         hops: isize,
     },
-    /// An echo that the filters do not know yet.
+    /// The same, and there is an arrival at `tap` that the filters do not know yet.
     Found {
         hops: isize,
+        tap: usize,
     },
     /// The echo of the saved weights, at a new delay.
-    Jump {
+    Restore {
         hops: isize,
     },
 }
@@ -68,9 +85,9 @@ pub struct Fit {
     /// The frames by which the echo trails the estimate, times `timing_weight`.
     pub timing_error: f32,
     pub timing_weight: f32,
-    /// The share of the estimate that is missing from the microphone, times `missing_weight`.
-    pub missing: f32,
-    pub missing_weight: f32,
+    /// The estimate's power at the gain at which it last worked, and the part that is not heard.
+    pub expected_power: f32,
+    pub missing_power: f32,
     pub mic_power: f32,
     pub error_power: f32,
 }
@@ -88,14 +105,12 @@ pub struct BandMeasurements {
     /// The microphone less the echo estimate.
     pub error: ComplexLanes,
     pub mic: ComplexLanes,
-    /// The power of the echo estimate.
+    /// The echo estimate's power at the gain at which it last worked. It stays up in a mute.
     pub echo_power: Lanes,
     /// The power that the weights' own error is expected to leave.
     pub misadjustment: Lanes,
     /// The far end's power at the echo's peak.
     pub far_power: Lanes,
-    /// From 0 to 1: how sure it is that the estimate is in the microphone.
-    pub presence: f32,
 }
 
 /// One hop of one microphone, in a buffer where each group has `stride` places of its own.

@@ -5,7 +5,7 @@ mod getters;
 mod plan;
 
 pub use choices::{Algorithm, Suppression};
-pub(crate) use plan::{MAX_CHANNELS, Plan, check_render_format};
+pub(crate) use plan::{BLOCK_TAPS, LOOKAHEAD_HOPS, MAX_CHANNELS, Plan, check_render_format};
 
 /// The settings of a [`Canceller`](crate::Canceller). The defaults suit a call.
 ///

@@ -8,6 +8,11 @@ use super::{Algorithm, Config, Suppression};
 use crate::{ConfigError, filterbank::Shape, simd::LANES};
 
 pub const MAX_CHANNELS: usize = 8;
+/// Taps that share one variance.
+pub const BLOCK_TAPS: usize = 4;
+/// The hops by which the filters may start in the far end's future, which is taken to be silent
+/// until it comes. The filterbank spreads even an echo with no delay over the taps before its peak.
+pub const LOOKAHEAD_HOPS: usize = 2;
 /// About 200 MB of filters.
 const MAX_TOTAL_TAPS: usize = 1 << 22;
 /// Groups of bands hear from each other once a round, so between rounds they can run on separate
@@ -23,7 +28,7 @@ pub struct Plan {
     pub shape: Shape,
     pub mic_channels: usize,
     pub far_channels: usize,
-    /// Taps for one band of one far-end channel.
+    /// Taps for one band of one far-end channel: a whole number of blocks.
     pub taps: usize,
     /// In frames, as are the next two.
     pub max_delay: usize,
@@ -63,7 +68,9 @@ impl Plan {
         let shape = Shape::new(bands, config.decimation, config.low_latency)?;
 
         let frames = |ms: u32| (ms * rate).div_ceil(1_000) as usize;
-        let taps = frames(config.tail_ms).div_ceil(shape.hop).max(4);
+        let taps = frames(config.tail_ms)
+            .div_ceil(shape.hop)
+            .next_multiple_of(BLOCK_TAPS);
         let total_taps = taps * bands * config.mic_channels * config.far_channels;
         if total_taps > MAX_TOTAL_TAPS {
             return Err(ConfigError::TooLarge {
@@ -95,9 +102,20 @@ impl Plan {
         self.shape.bands.div_ceil(LANES)
     }
 
-    /// The groups of one hop, over all channels of microphone and far end.
+    /// The groups of one hop. First come each microphone's. Then for each far-end channel come the
+    /// newest hop's, and room for those of the hops before it that are revised.
     pub fn spectra(&self) -> usize {
-        (self.mic_channels + self.far_channels) * self.groups()
+        self.far_spectrum(self.far_channels)
+    }
+
+    /// Where a far-end channel starts among those.
+    pub fn far_spectrum(&self, channel: usize) -> usize {
+        (self.mic_channels + channel * (1 + LOOKAHEAD_HOPS)) * self.groups()
+    }
+
+    /// The hops of the far end's past that the filters keep: their taps, at any hop of a round.
+    pub fn far_history_hops(&self) -> usize {
+        self.taps + self.round_hops.max(BLOCK_TAPS + LOOKAHEAD_HOPS)
     }
 
     pub fn hop_s(&self) -> f32 {

@@ -19,6 +19,7 @@ const SILENT_S: f32 = 1.0;
 #[derive(Clone)]
 pub struct Activity {
     level: f32,
+    recent_peak: f32,
     floor: f32,
     idle_hops: usize,
     echo_hops: usize,
@@ -31,6 +32,7 @@ impl Activity {
     pub fn new(plan: &Plan) -> Self {
         Self {
             level: 0.0,
+            recent_peak: 0.0,
             floor: FLOORS.1,
             idle_hops: usize::MAX,
             echo_hops: plan.hops(ECHO_LASTS_S),
@@ -44,6 +46,7 @@ impl Activity {
     #[inline(always)]
     pub fn observe(&mut self, power: f32) {
         self.level += self.level_rate * (power + POWER_FLOOR - self.level);
+        self.recent_peak = (self.recent_peak / self.floor_rise).max(self.level);
         self.floor = (self.floor * self.floor_rise)
             .min(self.level)
             .clamp(FLOORS.0, FLOORS.1);
@@ -53,6 +56,15 @@ impl Activity {
         } else {
             self.idle_hops.saturating_add(1)
         };
+    }
+
+    pub fn level(&self) -> f32 {
+        self.level
+    }
+
+    /// The highest that the level has been in the last second or so.
+    pub fn recent_peak(&self) -> f32 {
+        self.recent_peak
     }
 
     pub fn is_active(&self) -> bool {

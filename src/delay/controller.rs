@@ -1,354 +1,482 @@
 //! Decides, once a round, how far in the past the far end is read.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
 use super::{
-    activity::Activity, drift::DriftLoop, jump::Fingerprint, search::Search, trust::Trust,
+    activity::Activity,
+    bands::{SearchBands, phase},
+    correlator::{Correlator, HEARD_HOPS},
+    drift::DriftLoop,
+    envelope::Envelope,
+    matcher::{Heard, Matcher},
+    state::{Action, EchoTracker, Evidence, Match},
+    window::Window,
 };
 use crate::{
     Status,
-    config::Plan,
-    exchange::{FilterCommand, Fit, HopContext, Lock, Placement, RenderSlack},
-    simd::ComplexLanes,
+    config::{LOOKAHEAD_HOPS, Plan},
+    exchange::{EchoState, FilterCommand, Fit, HopContext, Placement, RenderSlack},
+    simd::{Complex, ComplexLanes, LANES, POWER_FLOOR},
 };
 
-/// The filter starts this long before the peak, for earlier arrivals and for the ringing that the
-/// filterbank puts ahead of each one.
-const LEAD_S: f32 = 0.03;
-/// That ringing lasts a few hops, however long they are.
-const MIN_LEAD_TAPS: usize = 3;
-/// Rounds for which a first peak must stay put.
-const ROUNDS_TO_FIND: u32 = 2;
-/// Rounds for which a peak elsewhere must stay put. Meanwhile it may turn out to be a jump.
-const ROUNDS_TO_MOVE: u32 = 8;
-/// Half a second: often enough to be current, and seldom enough to cost nothing.
-const ROUNDS_BETWEEN_SAVES: u32 = 12;
+/// The search's memory: long enough to stand clear of chance.
+const SEARCH_MEMORY_S: f32 = 0.6;
+/// A band this far under the far end's mean power holds only what leaks from others.
+const LEAKAGE: f32 = 0.001;
+/// A far end in fewer bands than this, a tone or a chime, matches its echo at any delay.
+const WIDEBAND: f32 = 4.0;
+/// The estimate helps if the mean of (mic - error) / (mic + error), in powers, is over this.
+const HELPFUL: f32 = 0.1;
+/// In a pause, the last of the estimate is mostly its own error. So what is missing is measured
+/// against at least this share of the estimate's recent peak.
+const LOUD_SHARE: f32 = 0.03;
+/// The levels must match better by this much for the window to move there.
+const ENVELOPE_MARGIN: f32 = 0.25;
+/// An echo that has been learned needs a search, and a new copy of its weights, once in so many rounds.
+const RESTING_ROUNDS: u32 = 4;
 /// The filters follow less than this by themselves.
 const REAL_DRIFT_PPM: f32 = 30.0;
-/// Anything smaller is left to the drift loop.
-const MIN_JUMP_S: f32 = 0.0002;
+
+/// The foreground weights from one far-end channel to one microphone, in the two groups of
+/// [`SearchBands::groups`].
+pub struct LearnedPath<'a> {
+    pub groups: [&'a [ComplexLanes]; 2],
+    /// These are the channels that the controller listens to.
+    pub is_heard: bool,
+}
 
 #[derive(Clone)]
 pub struct DelayController {
     plan: Plan,
-    search: Search,
-    fingerprint: Fingerprint,
+    pub bands: SearchBands,
+    /// Looks for the far end in the microphone or, while an echo is cancelled, in what is left.
+    search: Correlator,
+    matcher: Matcher,
+    envelope: Envelope,
+    tap_powers: Vec<f32>,
     state: State,
 }
 
 #[derive(Clone)]
 struct State {
-    drift: DriftLoop,
-    /// In frames. `f32` could not add a hop's drift to a second's delay.
-    delay: f64,
-    growth_per_hop: f64,
-    /// The tap on which the echo's peak falls, once it is found.
-    peak_tap: Option<usize>,
-    candidate: usize,
-    candidate_rounds: u32,
-    trust: Trust,
+    tracker: EchoTracker,
     activity: Activity,
-    rounds_to_save: u32,
-    /// The delay and the peak's tap that go with the saved weights and the fingerprint.
-    saved: Option<(f64, usize)>,
+    drift: DriftLoop,
+    growth_per_hop: f64,
+    window: Window,
+    /// The window that goes with the saved weights and the matcher's template.
+    saved: Option<Window>,
+    /// The search's peak of the last round.
+    last_peak: Option<usize>,
+    /// The round's phases, newest first.
+    mic: [ComplexLanes; HEARD_HOPS],
+    error: [ComplexLanes; HEARD_HOPS],
+    /// The round's mean so far of what `HELPFUL` is for.
+    benefit: f32,
+    /// The round's sum so far of the cosines between the microphone's phases and the estimate's.
+    agreement: f32,
+    rounds_since_search: u32,
+    rounds_since_save: u32,
+    estimate_peak: f32,
+    is_working: bool,
+    proven_delay_ms: Option<f32>,
 }
 
 impl State {
     fn new(plan: &Plan) -> Self {
-        let lead = lead_taps(plan) * plan.shape.hop;
         Self {
-            drift: DriftLoop::new(plan),
-            delay: plan.delay_hint.unwrap_or(0).saturating_sub(lead) as f64,
-            growth_per_hop: 0.0,
-            peak_tap: None,
-            candidate: 0,
-            candidate_rounds: 0,
-            trust: Trust::default(),
+            tracker: EchoTracker::default(),
             activity: Activity::new(plan),
-            rounds_to_save: 0,
+            drift: DriftLoop::new(plan),
+            growth_per_hop: 0.0,
+            window: Window::new(plan),
             saved: None,
+            last_peak: None,
+            mic: Default::default(),
+            error: Default::default(),
+            benefit: 0.0,
+            agreement: 0.0,
+            rounds_since_search: 0,
+            rounds_since_save: 0,
+            estimate_peak: 0.0,
+            is_working: false,
+            proven_delay_ms: None,
         }
     }
 }
 
-fn lead_taps(plan: &Plan) -> usize {
-    plan.hops(LEAD_S).max(MIN_LEAD_TAPS).min(plan.taps / 3)
-}
-
 impl DelayController {
     pub fn new(plan: &Plan) -> Self {
-        let search = Search::new(plan);
+        let bands = SearchBands::new(plan);
         Self {
             plan: *plan,
-            fingerprint: Fingerprint::new(plan, search.first_band()),
-            search,
+            bands,
+            search: Correlator::new(plan, SEARCH_MEMORY_S),
+            matcher: Matcher::new(plan, bands),
+            envelope: Envelope::new(plan),
+            tap_powers: vec![0.0; plan.taps],
             state: State::new(plan),
         }
     }
 
     pub fn reset(&mut self) {
         self.search.reset();
+        self.matcher.reset();
+        self.envelope.reset();
         self.state = State::new(&self.plan);
     }
 
     /// The longest that [`Self::delay`] gets.
     pub fn max_delay(&self) -> usize {
-        self.search.correlations().len() * self.plan.shape.hop
+        self.search.scores.len() * self.plan.shape.hop
     }
 
-    pub fn search_groups(&self) -> usize {
-        self.search.groups()
-    }
-
-    /// How far in the past to read the far end: whole frames, and a fraction.
-    pub fn delay(&self) -> (usize, f32) {
-        let whole = self.state.delay as usize;
-        (whole, (self.state.delay - whole as f64) as f32)
+    /// How far in the past to read the far end: whole frames, and a fraction. It may be up to
+    /// [`LOOKAHEAD_HOPS`] in the future.
+    pub fn delay(&self) -> (isize, f32) {
+        let whole = self.state.window.delay.floor();
+        (whole as isize, (self.state.window.delay - whole) as f32)
     }
 
     pub fn placement(&self) -> Placement {
+        let State {
+            window, tracker, ..
+        } = &self.state;
         Placement {
-            peak_tap: self.state.peak_tap,
-            is_believed: self.state.trust.is_believed(),
+            peak_tap: window.peak_tap.or(window.hinted_tap),
+            is_found: window.peak_tap.is_some(),
+            is_believed: tracker.is_believed() || tracker.cancels_without_delay(),
+            far_level: self.state.activity.recent_peak(),
         }
     }
 
     pub fn context(&self) -> HopContext {
-        let far_may_echo = self.state.activity.may_echo();
         HopContext {
-            lock: self.state.trust.lock(far_may_echo),
-            far_may_echo,
+            echo: self.state.tracker.state(),
+            far_may_echo: self.state.activity.may_echo(),
+            envelope_match: self.envelope.best().1,
         }
     }
 
     pub fn status(&self) -> Status {
         if self.state.activity.is_silent() {
             Status::FarEndSilent
-        } else if matches!(self.state.trust.lock(true), Lock::NoEcho | Lock::Absent) {
-            Status::NoEchoFound
-        } else if self.state.trust.has_learned() {
-            Status::Cancelling
         } else {
-            Status::Converging
+            self.state.tracker.status()
         }
     }
 
     pub fn slack(&self) -> RenderSlack {
-        let State {
-            delay, peak_tap, ..
-        } = self.state;
-        let taps = peak_tap.unwrap_or(lead_taps(&self.plan));
+        let window = &self.state.window;
         RenderSlack {
-            spare_hops: peak_tap.map_or(0, |_| delay as usize / self.plan.shape.hop),
-            spare_taps: taps.saturating_sub(MIN_LEAD_TAPS - 1),
-            can_lead: peak_tap.is_none() || delay < (self.max_delay() / 2) as f64,
+            // A delay that is only being tried may be longer than the echo's.
+            spare_hops: match self.state.tracker.state() {
+                EchoState::Cancelling => window.start().max(0) as usize,
+                _ => 0,
+            },
+            spare_taps: window.spare_taps(),
+            can_lead: window.peak_tap.is_none() || window.delay < (self.max_delay() / 2) as f64,
             far_may_echo: self.state.activity.may_echo(),
-            is_cancelling: self.state.trust.is_working(),
+            is_cancelling: self.state.is_working && self.state.tracker.is_believed(),
         }
     }
 
     /// The far end's history has fallen behind. Returns the hops by which the filters must now start later.
     pub fn fall_behind(&mut self, hops: usize) -> usize {
+        self.search.take_back(hops);
+        self.matcher.take_back(hops);
         self.shift(-(hops as isize));
-        let lost_taps = (-self.state.delay / self.plan.shape.hop as f64).ceil() as usize;
-        self.slide(lost_taps as isize);
-        self.state.peak_tap = self.state.peak_tap.map(|tap| tap.saturating_sub(lost_taps));
-        lost_taps
+        self.state.window.leave_future() as usize
     }
 
-    /// The far end's history has run a hop ahead of the microphone's, or for -1 a hop behind.
+    /// The far end's history has run `hops` ahead of the microphone's, or if negative behind.
     pub fn shift(&mut self, hops: isize) {
         self.search.shift(hops);
-        self.state.candidate = self.state.candidate.saturating_add_signed(hops);
-        if self.state.peak_tap.is_some() {
-            self.slide(hops);
+        self.matcher.shift(hops);
+        let state = &mut self.state;
+        (state.mic, state.error) = Default::default();
+        if state.window.peak_tap.is_some() {
+            let delay = state.window.delay + (hops * self.plan.shape.hop as isize) as f64;
+            state.window.delay = delay;
         }
     }
 
     pub fn echo_delay_ms(&self) -> Option<f32> {
-        let frames = self.state.delay as f32 + (self.state.peak_tap? * self.plan.shape.hop) as f32;
-        self.state
-            .trust
-            .was_believed()
-            .then_some(1e3 * frames / self.plan.sample_rate as f32)
+        self.state.proven_delay_ms
     }
 
     pub fn drift_ppm(&self) -> f32 {
-        if self.state.trust.was_believed() {
-            self.state.drift.ppm()
+        self.state.drift.ppm()
+    }
+
+    /// Takes a hop of the undelayed far end, as the groups of [`SearchBands::groups`] and as a power.
+    #[inline(always)]
+    pub fn observe_far<S: Simd>(&mut self, simd: S, groups: [&ComplexLanes; 2], power: f32) {
+        let activity = &mut self.state.activity;
+        activity.observe(power);
+        let mut stored = ComplexLanes::ZERO;
+        let (far, floor) = (
+            stored.set(self.bands.gather(simd, groups)),
+            LEAKAGE * activity.level(),
+        );
+        let phases = phase(far, floor);
+        let is_wideband = phases.power().reduce_sum() > WIDEBAND;
+        self.search.push(if is_wideband {
+            phases
         } else {
-            0.0
-        }
+            Complex::zero(simd)
+        });
+        self.matcher.observe_far(simd, &stored, is_wideband);
+        self.envelope.observe_far(far.floored_power() + floor);
     }
 
-    /// Takes a hop of the undelayed far end, as bands and as a power.
-    #[inline(always)]
-    pub fn observe_far<S: Simd>(&mut self, simd: S, far: &[ComplexLanes], power: f32) {
-        self.state.activity.observe(power);
-        self.search.observe_far(simd, far);
-    }
-
-    #[inline(always)]
-    pub fn observe_mic<S: Simd>(&mut self, simd: S, hop_in_round: usize, mic: &[ComplexLanes]) {
-        self.search.observe_mic(simd, hop_in_round, mic);
-        self.state.delay = (self.state.delay + self.state.growth_per_hop).max(0.0);
-    }
-
-    #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S, fit: &Fit) -> FilterCommand {
-        let state = &mut self.state;
-        if state.trust.is_believed() {
-            let growth = state.drift.update(fit.timing_error, fit.timing_weight);
-            state.growth_per_hop = f64::from(growth) / self.plan.round_hops as f64;
-        }
-        state.rounds_to_save = state.rounds_to_save.saturating_sub(1);
-
-        let mut step = FilterCommand::Stay;
-        // Hiss and a talker agree by chance too, and with no echo to find.
-        let peak = self
-            .steady_peak()
-            .filter(|_| self.state.activity.may_echo() || fit.is_working());
+    /// Moves the delay by a hop's drift.
+    pub fn advance(&mut self) {
         let State {
-            trust,
-            activity,
-            peak_tap,
+            window,
+            drift,
+            growth_per_hop,
             ..
         } = &mut self.state;
-        let was_lost = trust.lock(true) == Lock::Lost;
-        trust.update(
-            fit,
-            activity.is_active(),
-            peak.is_some(),
-            peak_tap.is_some(),
-        );
-        if trust.lock(true) == Lock::Lost && !was_lost {
-            self.search.fade(simd);
-        }
-        if trust.has_given_up() | trust.take_outdated() {
-            *peak_tap = None;
-        }
-        if let Some(lag) = peak {
-            step = match self.jump(simd, lag, fit) {
-                Some(jump) => jump,
-                None => self.follow_peak(lag, fit),
-            };
-        }
-        if matches!(step, FilterCommand::Found { .. }) {
-            self.state.trust.start_over();
-        }
-        if step == FilterCommand::Stay {
-            self.stay_in_reach()
-        } else {
-            step
-        }
+        // Taps before the peak are given up only to a real drift, not to the loop's jitter.
+        let least = match drift.ppm() < -REAL_DRIFT_PPM {
+            true => -(LOOKAHEAD_HOPS as isize),
+            false => window.start().min(0),
+        };
+        let least = (least * self.plan.shape.hop as isize) as f64;
+        window.delay = (window.delay + *growth_per_hop).max(least);
+    }
+
+    /// Whether [`Self::listen`] must be given this hop of a round.
+    pub fn listens_to(&self, hop_in_round: usize) -> bool {
+        hop_in_round.is_multiple_of(self.plan.round_hops / HEARD_HOPS)
+    }
+
+    /// Takes a hop of the microphone and of the filters' error, in the groups of [`SearchBands::groups`].
+    #[inline(always)]
+    pub fn listen<S: Simd>(
+        &mut self,
+        simd: S,
+        hop_in_round: usize,
+        mic: [&ComplexLanes; 2],
+        error: [&ComplexLanes; 2],
+    ) {
+        let (mic, error) = (self.bands.gather(simd, mic), self.bands.gather(simd, error));
+        let age = HEARD_HOPS - 1 - hop_in_round * HEARD_HOPS / self.plan.round_hops;
+        let heard = self.state.mic[age].set(phase(mic, 0.0));
+        self.state.agreement += heard.dot(phase(mic - error, 0.0)).reduce_sum();
+        self.state.error[age].set(phase(error, 0.0));
+        let (mic, error) = (mic.floored_power(), error.floored_power());
+        self.state.benefit +=
+            ((mic - error) / (mic + error)).reduce_sum() / (LANES * HEARD_HOPS) as f32;
+        self.envelope.observe_mic(mic);
     }
 
     #[inline(always)]
-    fn steady_peak(&mut self) -> Option<usize> {
-        let state = &mut self.state;
-        let hops_back = (state.delay / self.plan.shape.hop as f64).round() as usize;
-        let Some(lag) = self.search.peak(state.peak_tap.map(|tap| hops_back + tap)) else {
-            state.candidate_rounds = 0;
-            return None;
-        };
-        let stayed = lag.abs_diff(state.candidate) <= 1;
-        state.candidate_rounds = if stayed {
-            state.candidate_rounds.saturating_add(1)
-        } else {
-            1
-        };
-        state.candidate = lag;
-        (state.candidate_rounds >= ROUNDS_TO_FIND).then_some(lag)
-    }
-
-    #[inline(always)]
-    fn jump<S: Simd>(&mut self, simd: S, lag: usize, fit: &Fit) -> Option<FilterCommand> {
-        let (saved_delay, saved_tap) = self
-            .state
-            .saved
-            .filter(|_| self.state.trust.is_in_doubt() && !fit.is_working())?;
-        let delay = saved_delay
-            + f64::from(
-                self.fingerprint
-                    .shift(simd, self.search.correlations(), lag)?,
-            );
-        let hop = self.plan.shape.hop as f64;
-        let hops = (-delay / hop).ceil().max(0.0);
-        if hops > 0.0 && saved_tap < hops as usize + MIN_LEAD_TAPS {
-            return None;
-        }
-        let delay = delay + hops * hop;
-        if (delay - self.state.delay).abs() < f64::from(MIN_JUMP_S * self.plan.sample_rate as f32) {
-            return None;
-        }
-        self.state.delay = delay;
-        self.state.drift.doubt_timing();
-        self.state.peak_tap = Some(saved_tap.saturating_sub(hops as usize));
-        Some(FilterCommand::Jump {
-            hops: hops as isize,
-        })
-    }
-
-    fn follow_peak(&mut self, lag: usize, fit: &Fit) -> FilterCommand {
-        let lead = lead_taps(&self.plan) as isize;
-        let hops_back = self.state.delay / self.plan.shape.hop as f64;
-        let tap = (lag as f64 - hops_back).round() as isize;
-        let hops = (tap - lead).max(-(hops_back as isize));
-        let is_new = self
-            .state
-            .peak_tap
-            .is_none_or(|known| tap.abs_diff(known as isize) > lead as usize);
-        let is_off_centre = hops < -lead / 3 || hops > lead;
-        let is_sure = self.state.candidate_rounds >= ROUNDS_TO_MOVE;
-        let is_free = !self.state.trust.was_believed() && !fit.is_working();
-        if self.state.peak_tap.is_none() || is_off_centre && (is_sure || is_free) {
-            self.slide(hops);
-            self.state.peak_tap = Some((tap - hops).max(0) as usize);
-            if is_new && tap - hops < lead {
-                // So short a delay leaves no part of a hop to spare.
-                self.state.delay = 0.0;
+    pub fn end_round<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        fit: &Fit,
+        paths: impl Iterator<Item = LearnedPath<'a>>,
+    ) -> FilterCommand {
+        let before = self.state.tracker.state();
+        let estimate = self.judge(fit);
+        let peak = self.steady_peak(simd);
+        let heard_at = self.find_saved_path(simd, estimate, fit);
+        self.envelope.end_round(simd);
+        let (state, (envelope_lag, envelope_match)) = (&mut self.state, self.envelope.best());
+        let action = state.tracker.update(&Evidence {
+            far_is_active: state.activity.is_active(),
+            estimate,
+            arrival: peak.map(|lag| state.window.classify(lag)),
+            saved_path_is_heard: heard_at.is_some(),
+            envelope_is_elsewhere: envelope_match
+                > self.envelope.best_within(state.window.early_lags()) + ENVELOPE_MARGIN,
+        });
+        let has_timing = state.tracker.is_believed() && action != Action::Restore;
+        let growth = state
+            .drift
+            .update(has_timing.then_some((fit.timing_error, fit.timing_weight)));
+        state.growth_per_hop = f64::from(growth) / self.plan.round_hops as f64;
+        let found = |(hops, tap)| FilterCommand::Found { hops, tap };
+        let command = match (action, peak, heard_at) {
+            (Action::Save, ..) if is_due(&mut state.rounds_since_save, &state.tracker) => {
+                self.save(simd, paths)
             }
-            return if is_new {
-                FilterCommand::Found { hops }
+            (Action::Acquire, Some(lag), _) => found(state.window.acquire(lag)),
+            (Action::Widen, Some(lag), _) => {
+                let (hops, tap) = state.window.widen(lag);
+                if Some(tap) < state.window.peak_tap {
+                    state.tracker.start_learning();
+                }
+                FilterCommand::Found { hops, tap }
+            }
+            (Action::Restore, _, Some(window)) => {
+                state.window = window;
+                state.drift.doubt_timing();
+                FilterCommand::Restore {
+                    hops: state.window.leave_future(),
+                }
+            }
+            (Action::Aim, ..) => FilterCommand::Slide {
+                hops: state.window.aim(envelope_lag).0,
+            },
+            _ => self.stay_in_reach().unwrap_or(FilterCommand::Stay),
+        };
+        self.enter(before, action);
+        command
+    }
+
+    fn judge(&mut self, fit: &Fit) -> Match {
+        let state = &mut self.state;
+        let keep = 1.0 - self.plan.round_s();
+        state.estimate_peak = (state.estimate_peak * keep).max(fit.expected_power + POWER_FLOOR);
+        state.is_working = fit.is_working();
+        let benefit = std::mem::take(&mut state.benefit);
+        if state.is_working {
+            Match::Works
+        } else if 2.0 * fit.missing_power > fit.expected_power.max(LOUD_SHARE * state.estimate_peak)
+        {
+            Match::Missing
+        } else if benefit > HELPFUL {
+            Match::Helps
+        } else {
+            Match::Unclear
+        }
+    }
+
+    /// The search's peak, if it has stayed put for two rounds.
+    #[inline(always)]
+    fn steady_peak<S: Simd>(&mut self, simd: S) -> Option<usize> {
+        let state = &mut self.state;
+        if !is_due(&mut state.rounds_since_search, &state.tracker) {
+            return None;
+        }
+        let is_cancelling = state.tracker.state() == EchoState::Cancelling;
+        (self.search).correlate(
+            simd,
+            if is_cancelling {
+                &state.error
             } else {
-                FilterCommand::Slide { hops }
+                &state.mic
+            },
+            0..usize::MAX,
+        );
+        // Hiss and a talker agree by chance too, and with no echo to find.
+        let peak = (self.search.peak()).filter(|_| state.activity.may_echo() || state.is_working);
+        let last = std::mem::replace(&mut state.last_peak, peak)?;
+        peak.filter(|lag| lag.abs_diff(last) <= 1)
+    }
+
+    /// The window in which the saved weights would work, if the present ones do not.
+    #[inline(always)]
+    fn find_saved_path<S: Simd>(&mut self, simd: S, estimate: Match, fit: &Fit) -> Option<Window> {
+        let state = &mut self.state;
+        let heard = (&state.mic, std::mem::take(&mut state.agreement));
+        let (saved, present) = (state.saved?, state.window.template_lag());
+        let is_missing = estimate == Match::Missing;
+        // The microphone is loud enough to hold the echo, and the estimate explains none of it.
+        let is_unexplained = estimate == Match::Unclear
+            && state.activity.may_echo()
+            && fit.mic_power > LOUD_SHARE * state.estimate_peak;
+        let anywhere =
+            is_missing || is_unexplained || state.tracker.state() != EchoState::Cancelling;
+        let lag = match self.matcher.find(simd, heard, present, anywhere) {
+            Heard::At(lag) => lag,
+            Heard::AtPresentLag if is_missing => present,
+            _ => return None,
+        };
+        Some(saved.with_template_at(lag))
+    }
+
+    #[inline(always)]
+    fn save<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        paths: impl Iterator<Item = LearnedPath<'a>>,
+    ) -> FilterCommand {
+        self.tap_powers.fill(0.0);
+        let mut heard: [&[ComplexLanes]; 2] = [&[]; 2];
+        for LearnedPath {
+            groups: [low, high],
+            is_heard,
+        } in paths
+        {
+            for (power, (low, high)) in self.tap_powers.iter_mut().zip(low.iter().zip(high)) {
+                *power += self.bands.gather(simd, [low, high]).power().reduce_sum();
+            }
+            if is_heard {
+                heard = [low, high];
+            }
+        }
+        let hops = self.state.window.follow_weights(&self.tap_powers);
+        if let Some(slide) = self.stay_in_reach() {
+            return slide;
+        }
+        let state = &mut self.state;
+        if hops != 0 && state.tracker.has_learned() {
+            return FilterCommand::Slide {
+                hops: state.window.slide(hops),
             };
         }
-        if is_off_centre || !is_sure {
-            return FilterCommand::Stay;
+        let first = state.window.peak_tap.unwrap_or(0).saturating_sub(1);
+        let later =
+            first as isize - std::mem::replace(&mut state.window.template_tap, first as isize);
+        let mut weights = heard[0].iter().zip(heard[1]).skip(first);
+        for tap in self.matcher.renew_template(later) {
+            *tap = ComplexLanes::ZERO;
+            if let Some((low, high)) = weights.next() {
+                tap.set(self.bands.gather(simd, [low, high]));
+            }
         }
-        let (state, tap) = (&mut self.state, tap.max(0) as usize);
-        state.peak_tap = Some(tap);
-        if state.trust.is_in_doubt() || state.rounds_to_save > 0 || !fit.is_working() {
-            return FilterCommand::Stay;
-        }
-        state.rounds_to_save = ROUNDS_BETWEEN_SAVES;
-        state.saved = Some((state.delay, tap));
-        self.fingerprint.take(self.search.correlations(), lag);
+        state.saved = Some(state.window);
         FilterCommand::Save
     }
 
-    /// Slides the window when drift is about to carry it off either end of the history.
-    fn stay_in_reach(&mut self) -> FilterCommand {
-        let next = self.state.delay + self.state.growth_per_hop * self.plan.round_hops as f64;
-        // The last taps before the peak are given up only to a real drift, not to the loop's jitter.
-        let is_drifting = self.state.drift.ppm() < -REAL_DRIFT_PPM;
-        let least_tap = if is_drifting { 2 } else { MIN_LEAD_TAPS + 1 };
-        let hops = match self.state.peak_tap {
-            Some(tap) if next < 0.0 && tap >= least_tap => 1,
-            Some(_) if next > self.max_delay() as f64 => -1,
-            _ => return FilterCommand::Stay,
+    /// Slides the window when drift is about to carry it off either end of the far end's history.
+    fn stay_in_reach(&mut self) -> Option<FilterCommand> {
+        let (most, state) = (self.max_delay() as f64, &mut self.state);
+        let next = state.window.delay + state.growth_per_hop * self.plan.round_hops as f64;
+        let is_at_end = next < -((LOOKAHEAD_HOPS * self.plan.shape.hop) as f64)
+            && state.drift.ppm() < -REAL_DRIFT_PPM;
+        let hops = match state.window.peak_tap? {
+            1.. if is_at_end => state.window.slide(1),
+            _ if next > most => state.window.slide(-1),
+            _ => state.window.leave_future(),
         };
-        self.slide(hops);
-        let last_tap = self.plan.taps - 1;
-        self.state.peak_tap = self
-            .state
-            .peak_tap
-            .map(|tap| tap.saturating_add_signed(-hops).min(last_tap));
-        FilterCommand::Slide { hops }
+        (hops != 0).then_some(FilterCommand::Slide { hops })
     }
 
-    fn slide(&mut self, hops: isize) {
-        self.state.delay += (hops * self.plan.shape.hop as isize) as f64;
+    /// Does what goes with the state that the round has led to.
+    fn enter(&mut self, before: EchoState, action: Action) {
+        let state = &mut self.state;
+        let now = state.tracker.state();
+        let is_switch = (before == EchoState::Cancelling) != (now == EchoState::Cancelling);
+        if is_switch || action == Action::Widen && now == EchoState::Cancelling {
+            self.search.clear();
+            state.last_peak = None;
+        }
+        if now == EchoState::Searching {
+            state.window.peak_tap = None;
+        }
+        if let Some(tap) = state
+            .window
+            .peak_tap
+            .filter(|_| state.tracker.is_believed())
+        {
+            state.proven_delay_ms =
+                Some(1e3 * self.plan.hop_s() * state.window.lag_of(tap).max(0.0) as f32);
+        }
     }
+}
+
+/// Counts a round for a job, and says whether to do the job in it.
+fn is_due(rounds: &mut u32, tracker: &EchoTracker) -> bool {
+    *rounds = (*rounds + 1)
+        % if tracker.is_settled() {
+            RESTING_ROUNDS
+        } else {
+            1
+        };
+    *rounds == 0
 }

@@ -61,9 +61,9 @@ impl DriftLoop {
         self.timing_variance = self.timing_variance.max(JUMP_ERROR_US * JUMP_ERROR_US);
     }
 
-    /// Takes a round's `timing_error` in frames, multiplied by its inverse variance `weight`. Returns
+    /// Takes a round's timing error in frames times its inverse variance, and that weight. Returns
     /// the frames by which the delay should grow over the next round.
-    pub fn update(&mut self, timing_error: f32, weight: f32) -> f32 {
+    pub fn update(&mut self, measured: Option<(f32, f32)>) -> f32 {
         let step = self.round_s;
         // Past its prior the rate is simply unknown, and hours of silence must not overflow it.
         if self.timing_variance < PRIOR_PPM * PRIOR_PPM {
@@ -73,7 +73,7 @@ impl DriftLoop {
             self.ppm_variance += step * WANDER_PPM.hypot(UNSETTLING * self.shortfall_ppm).powi(2);
         }
         let mut correction_us = 0.0;
-        if weight > 1e-6 {
+        if let Some((timing_error, weight)) = measured.filter(|&(_, weight)| weight > 1e-6) {
             let error_us = timing_error / weight * self.frame_us;
             let noise = self.frame_us * self.frame_us / (MEASUREMENT_WORTH * weight);
             let total = (self.timing_variance + noise).max(self.timing_variance / MAX_CORRECTION);

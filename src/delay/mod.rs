@@ -1,10 +1,15 @@
 //! Keeps the far end lined up with its echo: finds the delay, follows its jumps, undoes drift.
 
 mod activity;
+mod bands;
 mod controller;
+mod correlator;
 mod drift;
-mod jump;
-mod search;
-mod trust;
+mod envelope;
+mod matcher;
+mod state;
+#[cfg(test)]
+mod tests;
+mod window;
 
-pub use controller::DelayController;
+pub use controller::{DelayController, LearnedPath};

@@ -7,7 +7,7 @@ use super::{
     Shape,
     transform::{Transform, polyphase_table},
 };
-use crate::simd::{Complex, ComplexLanes, LANES, Lanes, Real, splat};
+use crate::simd::{Complex, ComplexLanes, LANES, Lanes, Real, register::Register, splat};
 
 /// Band values under this are set to zero, so that their powers are never subnormal.
 const NEGLIGIBLE: f32 = 1e-9;
@@ -71,26 +71,49 @@ impl Analysis {
 
     #[inline(always)]
     fn fold<S: Simd, const DELAYED: bool>(&mut self, simd: S, samples: &[f32], fraction: f32) {
-        let length = self.window.len();
-        let (samples, slope) = (
-            &samples.as_chunks::<LANES>().0[..length],
-            &self.slope[..length],
-        );
-        let period = self.folded.len();
-        for (phase, folded) in self.folded.iter_mut().enumerate() {
-            let mut sum = splat(simd, 0.0);
-            let mut at = phase;
-            while at < length {
-                let mut window = self.window[at].get(simd);
-                if DELAYED {
-                    window = slope[at].get(simd).mul_add(fraction, window);
-                }
-                sum = Real::load_array_ref(simd, &samples[at]).mul_add(window, sum);
-                at += period;
+        let samples = &samples.as_chunks::<LANES>().0[..self.window.len()];
+        // As many running sums as fill half the registers.
+        match (self.folded.len(), Register::<S>::LEN) {
+            (period, 8..) if period % 4 == 0 => {
+                self.fold_by::<S, DELAYED, 4>(simd, samples, fraction)
             }
-            folded.set(sum);
+            (period, _) if period % 2 == 0 => {
+                self.fold_by::<S, DELAYED, 2>(simd, samples, fraction)
+            }
+            _ => self.fold_by::<S, DELAYED, 1>(simd, samples, fraction),
         }
         self.transform.forward(simd, &self.folded);
+    }
+
+    /// Adds up the windowed samples that lie a period apart, `WIDTH` vectors at a time.
+    #[inline(always)]
+    fn fold_by<S: Simd, const DELAYED: bool, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        samples: &[[f32; LANES]],
+        fraction: f32,
+    ) {
+        let windows = self.window.as_chunks::<WIDTH>().0;
+        let samples = &samples.as_chunks::<WIDTH>().0[..windows.len()];
+        let slopes = &self.slope.as_chunks::<WIDTH>().0[..windows.len()];
+        let folded = self.folded.as_chunks_mut::<WIDTH>().0;
+        let period = folded.len();
+        for (mut at, folded) in folded.iter_mut().enumerate() {
+            let mut sums = [splat(simd, 0.0); WIDTH];
+            while at < windows.len() {
+                for (index, sum) in sums.iter_mut().enumerate() {
+                    let mut window = windows[at][index].get(simd);
+                    if DELAYED {
+                        window = slopes[at][index].get(simd).mul_add(fraction, window);
+                    }
+                    *sum = Real::load_array_ref(simd, &samples[at][index]).mul_add(window, *sum);
+                }
+                at += period;
+            }
+            for (folded, sum) in folded.iter_mut().zip(sums) {
+                folded.set(sum);
+            }
+        }
     }
 }
 

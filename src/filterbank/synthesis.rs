@@ -7,7 +7,7 @@ use super::{
     Shape,
     transform::{Transform, polyphase_table},
 };
-use crate::simd::{ComplexLanes, LANES, Lanes, Real};
+use crate::simd::{ComplexLanes, LANES, Lanes};
 
 /// Serves one channel.
 #[derive(Clone)]
@@ -54,13 +54,16 @@ impl Synthesis {
     pub fn synthesize<S: Simd>(&mut self, simd: S, spectrum: &[ComplexLanes]) {
         self.transform.inverse(simd, spectrum, &mut self.period);
         let overlap: &mut [f32] = bytemuck::cast_slice_mut(&mut self.overlap);
-        let mut at = 0;
-        for window in self.window.chunks(self.period.len()) {
-            for (window, period) in window.iter().zip(&self.period) {
-                let earlier = Real::from_slice(simd, &overlap[at + self.hop..][..LANES]);
-                let sum = period.get(simd).mul_add(window.get(simd), earlier);
-                sum.store_slice(&mut overlap[at..][..LANES]);
-                at += LANES;
+        let length = self.window.len() * LANES;
+        overlap.copy_within(self.hop..self.hop + length, 0);
+        let sums = &mut self.overlap[..self.window.len()];
+        let period = self.period.len();
+        for (sums, window) in sums
+            .chunks_exact_mut(period)
+            .zip(self.window.chunks_exact(period))
+        {
+            for ((sum, window), period) in sums.iter_mut().zip(window).zip(&self.period) {
+                sum.set(period.get(simd).mul_add(window.get(simd), sum.get(simd)));
             }
         }
     }

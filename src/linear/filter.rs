@@ -1,264 +1,303 @@
-//! One microphone's filter for a group of bands: a rule, and the guards that every rule shares.
+//! One microphone's filter for a group of bands: the frame that every step rule works in.
 
 use fearless_simd::prelude::*;
 
 use super::{
+    far_history::FarHistory,
     fit::FitMeter,
-    kernels::{self, Prediction},
+    gain::GainTracker,
+    kernels::Sums,
     probe::Probe,
-    rules::{Evidence, Hop, Learn, Rule, with_rule},
+    rules::{Hop, Round, Rule, StepRule, with_rule},
     selector::Selector,
-    taps::Taps,
+    weights::Weights,
 };
 use crate::{
     config::Plan,
     exchange::{BandMeasurements, Fit},
-    simd::{ComplexLanes, Lanes, POWER_FLOOR, Real, blur},
+    simd::{Complex, ComplexLanes, LANES, Lanes, POWER_FLOOR, Real, blur, splat},
 };
 
 /// The error's power must follow the syllables of double talk.
 const ERROR_S: f32 = 0.02;
 /// About as long as the filters, over which the far end's level is taken.
-const LEVEL_S: f32 = 0.3;
-/// Until an echo is found, only this share of the microphone is taken to be one.
+const ERROR_LEVEL_S: f32 = 0.3;
+/// While the delay is unknown the echo may lie outside the taps, so they are expected to hold less.
 const UNFOUND_SHARE: f32 = 0.3;
 /// No device makes its echo more than 40 dB louder than the far end.
 const MAX_PATH_GAIN: f32 = 1e4;
-/// The probe sees only the taps at the peak, and only the part of their error that has lasted.
-const DOUBT_SCALE: f32 = 15.0;
-/// Hops count for the probe as if at least this share of the estimate were left. Otherwise those
-/// from before a change, with their tiny errors, would outweigh those after it for seconds.
-const PROBE_LEAK: f32 = 0.3;
-/// The share of its gain by which any path may change in a second...
-const WANDER_PER_S: f32 = 0.001;
-/// ...and what is added for each unit of leak: a device that has never been cancelled well is
+/// The process noise: the share of its gain by which any path may change in a second...
+const PROCESS_NOISE_PER_S: f32 = 0.001;
+/// ...and what is added for each unit of leak. A device that has never been cancelled well is
 /// likely to be one that keeps changing.
-const WANDER_PER_LEAK: f32 = 2.0;
-/// 25 dB under the estimate, the microphone or the loudspeaker is muted.
-const MUTED_RATIO: f32 = 0.003;
+const PROCESS_NOISE_PER_LEAK: f32 = 2.0;
+/// What a clipped hop teaches, against another. A microphone that always clips is still learned.
+const CLIPPED_TRUST: f32 = 0.03;
+/// A hop is not worth an update if the shares of their errors that its bands would learn, added as
+/// squares, come to less than this.
+const LEAST_STEP: f32 = 0.2;
+/// Above this a talker is too faint to harm weights that fit a known echo, so no others are kept.
+const FOREGROUND_HZ: f32 = 2_000.0;
+/// The weights shrink by no more than this at a time, so that a false alarm leaves their shape.
+const LEAST_FOLDED_GAIN: f32 = 0.03;
 
 #[derive(Clone)]
 pub struct Filter {
     rule: Rule,
-    taps: Taps,
-    /// The weights to go back to after a jump of the delay.
-    saved: Vec<ComplexLanes>,
+    weights: Weights,
+    gain: GainTracker,
     probe: Probe,
     selector: Selector,
     meter: FitMeter,
-    error_power: Lanes,
-    mic_level: Lanes,
+    state: State,
     error_rate: f32,
     level_rate: f32,
     round_s: f32,
+    is_low: bool,
+}
+
+#[derive(Clone, Default)]
+struct State {
+    /// The background filter's, over `ERROR_S`.
+    error_power: Lanes,
+    /// The output's, over `ERROR_LEVEL_S`.
+    error_level: Lanes,
+    /// The variances' sum, as a share of the path's gain.
+    misalignment: Lanes,
+    is_believed: bool,
+    round_start_gain: f32,
+    saved_gain: f32,
 }
 
 impl Filter {
     pub fn new(plan: &Plan, group: usize) -> Self {
-        let taps = plan.taps * plan.far_channels;
         Self {
             rule: Rule::new(plan),
-            taps: Taps::new(taps),
-            saved: vec![ComplexLanes::ZERO; taps],
+            weights: Weights::new(plan),
+            gain: GainTracker::new(plan),
             probe: Probe::new(plan),
             selector: Selector::new(plan),
             meter: FitMeter::new(plan, group),
-            error_power: Lanes::ZERO,
-            mic_level: Lanes::ZERO,
+            state: State::default(),
             error_rate: plan.hop_rate(ERROR_S),
-            level_rate: plan.hop_rate(LEVEL_S),
+            level_rate: plan.hop_rate(ERROR_LEVEL_S),
             round_s: plan.round_s(),
+            is_low: plan.band_hz(group * LANES) < FOREGROUND_HZ,
         }
     }
 
     pub fn reset(&mut self) {
         with_rule!(&mut self.rule, rule => rule.reset());
-        self.taps.reset();
+        self.weights.reset();
+        self.gain.restart(1.0);
         self.probe.reset();
         self.selector.reset();
         self.meter.reset();
-        (self.error_power, self.mic_level) = (Lanes::ZERO, Lanes::ZERO);
+        self.state = State::default();
     }
 
-    /// Cancels the echo in `residual.mic`. The echo's peak lies around the tap `probed`.
+    /// Cancels the echo in `measured.mic`. The echo's peak lies just after the tap `probed`.
     #[inline(always)]
     pub fn step<S: Simd>(
         &mut self,
         simd: S,
-        far: &[ComplexLanes],
+        far: &[FarHistory],
         probed: usize,
-
-        residual: &mut BandMeasurements,
+        is_clipped: bool,
+        measured: &mut BandMeasurements,
     ) {
-        let mic = residual.mic.get(simd);
-        let mut prediction = kernels::predict(simd, &self.taps, far);
-        if !prediction.is_sane() {
+        let mut sums = self.weights.predict(simd, far);
+        if !is_sane(simd, &sums) {
             // No input is known to get here. One bad number would otherwise stay for the whole call.
             self.reset();
-            prediction = Prediction::nothing(simd);
+            sums = Sums::default();
         }
-        let error = mic - prediction.estimate;
-        let (mic_power, error_now) = (mic.floored_power(), error.floored_power());
-        let error_power = self
-            .error_power
-            .follow(error_now, self.error_rate)
-            .max(error_now);
-        self.mic_level.follow(mic_power, self.level_rate);
+        let trust = if is_clipped { CLIPPED_TRUST } else { 1.0 };
+        let mic = measured.mic.get(simd);
+        let (background, foreground) = (sums.background.get(simd), sums.foreground.get(simd));
+        let mixed = match self.weights.has_foreground {
+            true => self.selector.mix(background, foreground),
+            false => background,
+        };
+        let expected = (sums.energy.get(simd) * self.gain.gain().powi(2))
+            .max(self.state.error_power.get(simd));
+        let gain = self.gain.track(mic, mixed, expected, trust);
 
-        let chosen = self.selector.choose(error, mic - prediction.held);
-        let misadjustment = with_rule!(&self.rule, rule => rule.misadjustment(&prediction));
-        let weight = error_power.recip();
-        residual.presence = self.selector.presence(mic, chosen, weight);
-        residual
-            .error
-            .set(self.selector.guard(mic, chosen, residual.presence));
-        residual.echo_power.set((mic - chosen).floored_power());
-        // After a swing of 200 dB, rounding can take a variance below zero until the round ends.
-        residual
-            .misadjustment
-            .set(misadjustment.max(0.0) + POWER_FLOOR);
-
-        self.meter.observe(
-            mic_power,
-            prediction.estimate,
-            error,
-            weight,
-            chosen.floored_power(),
-        );
-        let muted_below = prediction
-            .estimate
-            .power()
-            .mul_add(MUTED_RATIO, 2.0 * POWER_FLOOR);
-        // What is learned during a mute would have to be unlearned after it.
-        if (mic_power - muted_below).reduce_sum() > 0.0 {
-            let probe_weight = prediction
-                .estimate
+        let estimate = background * splat(simd, gain);
+        let error = mic - estimate;
+        let chosen = match self.weights.has_foreground {
+            true => (self.selector).choose(error, mic.plus_scaled(foreground, splat(simd, -gain))),
+            false => error,
+        };
+        let misadjustment = (sums.energy.get(simd)).mul_add(gain * gain, POWER_FLOOR);
+        measured.error.set(self.selector.limit(mic, chosen));
+        (measured.echo_power).set(
+            mixed
                 .power()
-                .mul_add(PROBE_LEAK, error_power)
-                .recip();
-            self.probe.observe(&far[probed..], error, probe_weight);
-            let error_power = error_power.max(blur(error_power));
-            let hop = Hop {
-                far,
-                prediction,
-                error,
-                error_power,
-            };
-            with_rule!(&mut self.rule, rule => rule.adapt(&mut self.taps, &hop));
+                .mul_add(self.gain.usual().powi(2), POWER_FLOOR),
+        );
+        measured.misadjustment.set(misadjustment);
+
+        let (error_now, left) = (error.floored_power(), chosen.floored_power());
+        let error_power =
+            (self.state.error_power.follow(error_now, self.error_rate)).max(error_now);
+        self.state.error_level.follow(left, self.level_rate);
+        (self.meter).observe_timing(estimate, error, splat(simd, trust) / error_power);
+        (self.meter).observe_powers(mic.floored_power(), left, mixed.power(), gain);
+        (self.probe).observe(far, probed, estimate, error, error_power, trust);
+        let error_power = error_power.max(blur(error_power));
+        self.adapt(far, &sums, (estimate, error, error_power), trust);
+    }
+
+    /// Takes the background filter's estimate, its error and that error's power.
+    #[inline(always)]
+    fn adapt<S: Simd>(
+        &mut self,
+        far: &[FarHistory],
+        sums: &Sums,
+        (estimate, error, error_power): (Complex<S>, Complex<S>, Real<S>),
+        trust: f32,
+    ) {
+        // The filter's input is the far end times the gain.
+        let (simd, gain) = (error_power.simd, self.gain.gain());
+        let overlap = sums.overlap.get(simd) * splat(simd, gain * gain);
+        let earlier_energy = (sums.earlier_energy.get(simd)).mul_add(gain * gain, error_power);
+        let predictor = overlap * (splat(simd, -1.0) / earlier_energy);
+        let misadjustment = (sums.energy.get(simd)).mul_add(gain * gain, POWER_FLOOR);
+        // Rounding could take the difference below zero.
+        let fresh = (misadjustment + predictor.dot(overlap)).max(0.0);
+        let hop = Hop {
+            far,
+            weights: &self.weights,
+            gain,
+            estimate,
+            error,
+            error_power,
+            misadjustment,
+            fresh_misadjustment: fresh,
+            misalignment: self.state.misalignment.get(simd),
+        };
+        let step = with_rule!(&mut self.rule, rule => rule.step(&hop)) * trust;
+        let share = step * fresh;
+        if self.state.is_believed && (share * share).reduce_sum() < LEAST_STEP * LEAST_STEP {
+            return self.weights.skip();
         }
+        // A step removes its share of the misalignment twice over, and adds its own square.
+        let worth = step * (-step).mul_add(fresh + error_power, 2.0).max(0.0);
+        let information = worth * (gain * gain) * (fresh / misadjustment);
+        (self.weights).learn(error * (step * gain), predictor, information);
+    }
+
+    /// See [`Weights::settle`].
+    #[inline(always)]
+    pub fn settle<S: Simd>(&mut self, simd: S, far: &[FarHistory]) {
+        self.weights.settle(simd, far);
     }
 
     /// Adds the round's evidence to `fit`.
     #[inline(always)]
     pub fn report<S: Simd>(&self, simd: S, fit: &mut Fit) {
-        self.meter.report(simd, fit);
+        self.meter.report(simd, self.gain.usual(), fit);
     }
 
+    /// `profile` is the share of the path's gain that a tap of each block is expected to hold.
     #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], is_found: bool) {
-        let (adopt, revert) = self.selector.verdict(simd, is_found);
-        kernels::blend(&mut self.taps.held, &self.taps.weights, adopt);
-        kernels::blend(&mut self.taps.weights, &self.taps.held, revert);
-        if let Some(factor) = self.meter.volume_step(simd) {
-            self.taps.scale(simd, factor);
-            self.probe.reset();
+    pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], is_believed: bool) {
+        if self.weights.has_foreground {
+            let (adopt, revert) = self.selector.verdict(simd, is_believed);
+            self.weights.exchange(adopt, revert);
+        } else {
+            self.weights.adopt();
+            self.selector.start_level();
         }
+        self.weights.has_foreground = self.is_low || !is_believed;
+        let missing = self.probe.misalignment(simd);
+        if missing.reduce_max() > 0.0 {
+            self.fold_gain(simd);
+        }
+        self.state.round_start_gain = self.gain.gain();
+        self.gain.allow_growth(is_believed);
+        self.state.is_believed = is_believed;
         let least_leak = self.meter.end_round(simd);
-        let evidence = Evidence {
-            profile,
-            path_gain: blur(kernels::energy(simd, &self.taps.weights)),
-            doubt: self.probe.misalignment(simd) * DOUBT_SCALE,
-            wander: least_leak.mul_add(WANDER_PER_LEAK, WANDER_PER_S) * self.round_s,
+        let process_noise =
+            least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.round_s;
+        let path_gain = self.weights.age(process_noise);
+        let variance = self.weights.raise_variances(profile, missing);
+        let whole = blur(path_gain) + variance;
+        self.state.misalignment.set(variance / whole);
+        let round = Round {
+            path_gain,
+            missing_share: missing / whole,
             least_leak,
         };
-        with_rule!(&mut self.rule, rule => rule.end_round(&mut self.taps, &evidence));
+        with_rule!(&mut self.rule, rule => rule.end_round(&round));
     }
 
-    /// Assumes that what the microphone has lately heard may be echo, of the shape `profile`.
+    /// Moves the gain into the weights. There is echo that no gain explains, and at a low gain the
+    /// filter could not learn it.
     #[inline(always)]
-    pub fn restart<S: Simd>(&mut self, far_level: Real<S>, profile: &[f32], is_found: bool) {
-        let mic_level = self.mic_level.get(far_level.simd);
-        self.meter.forget_leak();
-        let share = if is_found { 1.0 } else { UNFOUND_SHARE };
-        let path_gain = (blur(mic_level) / blur(far_level)).min(MAX_PATH_GAIN) * share;
-        with_rule!(&mut self.rule, rule => rule.restart(&mut self.taps, profile, path_gain));
+    fn fold_gain<S: Simd>(&mut self, simd: S) {
+        (self.weights).scale(simd, self.gain.gain().max(LEAST_FOLDED_GAIN));
+        self.gain.restart(1.0);
     }
 
-    pub fn held(&self) -> &[ComplexLanes] {
-        &self.taps.held
+    /// Assumes that all that is lately left in the output may be echo, of the shape `profile`. If that
+    /// `is_alone`, no other arrival is being learned.
+    #[inline(always)]
+    pub fn seed<S: Simd>(
+        &mut self,
+        far_level: Real<S>,
+        profile: &[f32],
+        is_alone: bool,
+        is_found: bool,
+    ) {
+        let simd = far_level.simd;
+        self.fold_gain(simd);
+        self.meter.forget_leak();
+        if is_alone {
+            self.weights.clear_variances();
+        }
+        let path_gain = blur(self.state.error_level.get(simd)) / blur(far_level);
+        (self.weights).raise_variances(
+            profile,
+            path_gain.min(MAX_PATH_GAIN) * if is_found { 1.0 } else { UNFOUND_SHARE },
+        );
+        with_rule!(&mut self.rule, rule => rule.reset());
+    }
+
+    /// The foreground weights from a far-end channel, and the gain that they last worked at.
+    pub fn path(&self, channel: usize) -> (&[ComplexLanes], f32) {
+        let weights = self.weights.paths[channel].foreground.as_flattened();
+        (weights, self.gain.usual())
     }
 
     pub fn save(&mut self) {
-        self.saved.copy_from_slice(&self.taps.held);
+        self.weights.save();
+        // A round in which a mute begins may still work on the whole.
+        self.gain.set_usual(self.state.round_start_gain);
+        self.state.saved_gain = self.gain.usual();
     }
 
     pub fn restore(&mut self, shift: isize) {
-        self.taps.restore(&self.saved, shift);
+        self.weights.restore(shift);
+        self.gain.restart(self.state.saved_gain);
         self.selector.start_level();
         self.probe.reset();
     }
 
-    /// Drops the adapting weights. The held ones bring them back if they were right, but before any
-    /// echo is known they are more likely to have been fitted to a talker.
-    pub fn forget(&mut self, keep_held: bool) {
-        self.taps.weights.fill(ComplexLanes::ZERO);
-        self.selector.start_level();
-        if !keep_held {
-            self.taps.held.fill(ComplexLanes::ZERO);
-        }
-    }
-
     pub fn slide(&mut self, shift: isize) {
-        self.taps.shift(shift);
+        self.weights.slide(shift);
         self.probe.reset();
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use fearless_simd::dispatch;
-
-    use super::*;
-    use crate::Config;
-
-    const ONE: ComplexLanes = ComplexLanes {
-        re: Lanes::all(1.0),
-        im: Lanes::ZERO,
-    };
-
-    /// Gives every tap `weight`, and returns the error that is left of an echo of 1 after a round.
-    fn error_after_a_round(weight: f32) -> ComplexLanes {
-        let plan = Plan::new(&Config::new(16_000)).unwrap();
-        let mut filter = Filter::new(&plan, 0);
-        let (far, profile) = (vec![ONE; plan.taps + 1], vec![0.0; plan.taps]);
-        filter.taps.weights.fill(ComplexLanes {
-            re: Lanes::all(weight),
-            ..ONE
-        });
-        let mut residual = BandMeasurements {
-            mic: ONE,
-            ..BandMeasurements::default()
-        };
-        dispatch!(plan.level, simd => {
-            for _ in 0..plan.round_hops {
-                filter.step(simd, &far, 0, &mut residual);
-            }
-            filter.end_round(simd, &profile, true);
-            assert!(filter.taps.weights.iter().all(|weight| weight.re.0[0].is_finite()));
-            filter.step(simd, &far, 0, &mut residual);
-        });
-        residual.error
-    }
-
-    #[test]
-    fn weights_that_have_run_away_are_dropped() {
-        for weight in [f32::NAN, f32::INFINITY, 1e20] {
-            assert_eq!(error_after_a_round(weight), ONE, "{weight}");
-        }
-    }
-
-    #[test]
-    fn weights_near_zero_are_not_taken_for_a_volume_step() {
-        assert_eq!(error_after_a_round(1e-25), ONE);
-    }
+/// False for NaN too.
+#[inline(always)]
+fn is_sane<S: Simd>(simd: S, sums: &Sums) -> bool {
+    /// Far past any echo of valid samples, and far short of overflow at any gain.
+    const RUNAWAY_POWER: f32 = 1e18;
+    let (background, foreground) = (sums.background.get(simd), sums.foreground.get(simd));
+    (background.power() + foreground.power() + sums.energy.get(simd))
+        .simd_lt(RUNAWAY_POWER)
+        .all_true()
 }

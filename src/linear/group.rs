@@ -1,13 +1,12 @@
-//! Sixteen bands of the far end, and every microphone's filter for them.
+//! A group of bands of the far end, and every microphone's filter for them.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{dispatch, prelude::*};
 
-use super::{filter::Filter, probe::PROBED_TAPS};
+use super::{far_history::FarHistory, filter::Filter, probe::PROBED_TAPS};
 use crate::{
-    config::Plan,
-    exchange::{BandMeasurements, FilterCommand, Fit, Placement},
-    simd::history::BandHistory,
-    simd::{ComplexLanes, Lanes, POWER_FLOOR, splat},
+    config::{BLOCK_TAPS, Plan},
+    exchange::{BandMeasurements, FilterCommand, Fit, HopInput, Placement},
+    simd::{ComplexLanes, POWER_FLOOR, Real, splat},
 };
 
 /// The time in which an echo path is expected to fall by 60 dB.
@@ -18,172 +17,184 @@ const RISE_S: f32 = 0.08;
 const DIRECT: f32 = 2.0;
 /// 40 dB down, so that no tap is ruled out.
 const PROFILE_FLOOR: f32 = 0.0001;
+/// A band this far under the far end's mean power is empty, and expected to hold no echo.
+const EMPTY_BAND: f32 = 0.001;
 
 #[derive(Clone)]
 pub struct Group {
-    /// The channels are interleaved, which makes a stereo filter simply a longer one.
-    far: BandHistory,
-    far_channels: usize,
+    plan: Plan,
+    index: usize,
+    far: Vec<FarHistory>,
     filters: Vec<Filter>,
-    /// The expected share of the path's power in each tap.
+    /// The share of the echo's gain that a tap of each block is expected to hold.
     profile: Vec<f32>,
     peak_tap: Option<usize>,
-    hop_s: f32,
-    level: Level,
-    index: usize,
-    groups: usize,
 }
 
 impl Group {
     pub fn new(plan: &Plan, index: usize) -> Self {
-        let taps = plan.taps * plan.far_channels;
         let mut group = Self {
-            far: BandHistory::new(taps + plan.far_channels),
-            far_channels: plan.far_channels,
-            filters: (0..plan.mic_channels)
-                .map(|_| Filter::new(plan, index))
-                .collect(),
-            profile: vec![0.0; taps],
-            peak_tap: None,
-            hop_s: plan.hop_s(),
-            level: plan.level,
+            plan: *plan,
             index,
-            groups: plan.groups(),
+            far: vec![FarHistory::new(plan); plan.far_channels],
+            filters: vec![Filter::new(plan, index); plan.mic_channels],
+            profile: vec![0.0; plan.taps / BLOCK_TAPS],
+            peak_tap: None,
         };
         group.expect_peak(None);
         group
     }
 
     pub fn reset(&mut self) {
-        self.far.reset();
+        self.far.iter_mut().for_each(FarHistory::reset);
         self.filters.iter_mut().for_each(Filter::reset);
         self.expect_peak(None);
     }
 
     fn expect_peak(&mut self, peak_tap: Option<usize>) {
         self.peak_tap = peak_tap;
-        let per_tap = |seconds: f32| 1e-6_f32.powf(self.hop_s / seconds);
+        let per_tap = |seconds: f32| 1e-6_f32.powf(self.plan.hop_s() / seconds);
         let (decay, rise) = (per_tap(REVERBERATION_S), per_tap(RISE_S));
-        for (tap, shares) in self.profile.chunks_mut(self.far_channels).enumerate() {
-            shares.fill(
-                PROFILE_FLOOR
-                    + match peak_tap {
-                        None => decay.sqrt().powi(tap as i32),
-                        Some(peak) if tap.abs_diff(peak) <= 1 => DIRECT,
-                        Some(peak) if tap < peak => rise.powi((peak - tap) as i32),
-                        Some(peak) => decay.powi((tap - peak) as i32),
-                    },
-            );
+        let power = |tap: usize| match peak_tap {
+            None => decay.sqrt().powi(tap as i32),
+            Some(peak) if tap.abs_diff(peak) <= 1 => DIRECT,
+            Some(peak) if tap < peak => rise.powi((peak - tap) as i32),
+            Some(peak) => decay.powi((tap - peak) as i32),
+        };
+        for (first, share) in (0..).step_by(BLOCK_TAPS).zip(&mut self.profile) {
+            *share = (first..first + BLOCK_TAPS)
+                .map(|tap| PROFILE_FLOOR + power(tap))
+                .sum();
         }
-        let total: f32 = self.profile.iter().sum();
+        let total = self.profile.iter().sum::<f32>() * (BLOCK_TAPS * self.far.len()) as f32;
         self.profile.iter_mut().for_each(|share| *share /= total);
     }
 
-    /// Adds a hop of one far-end channel. The channels take turns, in order.
-    #[inline(always)]
-    pub fn push_far(&mut self, bands: &ComplexLanes) {
-        self.far.push(bands);
+    /// Adds a hop of one far-end channel, for a past that is given anew.
+    pub fn push_far(&mut self, channel: usize, bands: &ComplexLanes) {
+        dispatch!(self.plan.level, simd => self.far[channel].push(simd, [bands].into_iter()));
     }
 
-    /// Cancels one hop, and leaves a residual for each microphone. `spectra` has every group of
-    /// each microphone, then of each far-end channel.
-    pub fn step(&mut self, spectra: &[ComplexLanes], residuals: &mut [BandMeasurements]) {
-        dispatch!(self.level, simd => self.cancel(simd, spectra, residuals));
+    /// Cancels one hop, and leaves measurements for each microphone. `spectra` is laid out as
+    /// [`Plan::spectra`] says.
+    pub fn step(
+        &mut self,
+        input: HopInput,
+        spectra: &[ComplexLanes],
+        measurements: &mut [BandMeasurements],
+    ) {
+        dispatch!(self.plan.level, simd => self.cancel(simd, input, spectra, measurements));
+        if input.ends_round {
+            self.settle();
+        }
     }
 
     #[inline(always)]
     fn cancel<S: Simd>(
         &mut self,
         simd: S,
+        input: HopInput,
         spectra: &[ComplexLanes],
-        residuals: &mut [BandMeasurements],
+        measurements: &mut [BandMeasurements],
     ) {
-        let mics = self.filters.len();
-        for channel in mics..mics + self.far_channels {
-            self.far.push(&spectra[channel * self.groups + self.index]);
+        let (groups, spectra) = (self.plan.groups(), &spectra[self.index..]);
+        let probed =
+            (self.peak_tap.unwrap_or(0).saturating_sub(1)).min(self.plan.taps - PROBED_TAPS);
+        let mut far_power = splat(simd, 0.0);
+        for (channel, far) in self.far.iter_mut().enumerate() {
+            let ages = spectra[self.plan.far_spectrum(channel)..]
+                .iter()
+                .step_by(groups);
+            far.push(simd, ages.take(1 + input.revised_hops));
+            far_power += far.sums()[probed].energy.get(simd);
         }
-        let far = self.far.window();
-        let span = PROBED_TAPS * self.far_channels;
-        let probed = (self.peak_tap.unwrap_or(0).saturating_sub(1) * self.far_channels)
-            .min(self.profile.len() - span);
-        let mut far_power = splat(simd, POWER_FLOOR);
-        for far in &far[probed..][..span] {
-            far_power += far.get(simd).power();
-        }
-        for (channel, (filter, residual)) in self.filters.iter_mut().zip(residuals).enumerate() {
-            residual
-                .far_power
-                .set(far_power * (1.0 / PROBED_TAPS as f32));
-            residual.mic = spectra[channel * self.groups + self.index];
-            filter.step(simd, far, probed, residual);
+        let far_power = far_power.mul_add(1.0 / BLOCK_TAPS as f32, POWER_FLOOR);
+        for (channel, (filter, measured)) in self.filters.iter_mut().zip(measurements).enumerate() {
+            measured.far_power.set(far_power);
+            measured.mic = spectra[channel * groups];
+            filter.step(simd, &self.far, probed, input.is_clipped[channel], measured);
         }
     }
 
-    /// A held weight, if the filter has that tap.
-    pub fn weight(&self, mic: usize, far: usize, tap: usize) -> Option<&ComplexLanes> {
-        // The channel that is pushed last comes first.
-        self.filters[mic]
-            .held()
-            .get((tap + 1) * self.far_channels - 1 - far)
-    }
-
-    /// Makes the filters start `hops` later, in the middle of a round.
-    pub fn slide(&mut self, hops: usize) {
+    fn settle(&mut self) {
         for filter in &mut self.filters {
-            filter.slide((hops * self.far_channels) as isize);
+            dispatch!(self.plan.level, simd => filter.settle(simd, &self.far));
+        }
+    }
+
+    /// The foreground weights between a microphone and a far-end channel, and their gain.
+    pub fn path(&self, (mic, far): (usize, usize)) -> (&[ComplexLanes], f32) {
+        self.filters[mic].path(far)
+    }
+
+    /// Makes the filters start `hops` later, in the middle of a round. The far end's past must then
+    /// be pushed anew.
+    pub fn slide(&mut self, hops: usize) {
+        self.settle();
+        for filter in self.filters.iter_mut().filter(|_| hops > 0) {
+            filter.slide(hops as isize);
         }
     }
 
     /// Adds the round's evidence to `fit`.
     pub fn report(&self, fit: &mut Fit) {
         for filter in &self.filters {
-            dispatch!(self.level, simd => filter.report(simd, fit));
+            dispatch!(self.plan.level, simd => filter.report(simd, fit));
         }
     }
 
-    /// After any move but `Stay` and `Save`, the far end must have been pushed anew.
-    pub fn end_round(&mut self, step: FilterCommand, placement: Placement) {
-        dispatch!(self.level, simd => self.follow(simd, step, placement));
+    /// If `command` moves the window, the far end's past must have been pushed anew.
+    pub fn end_round(&mut self, command: FilterCommand, placement: Placement) {
+        dispatch!(self.plan.level, simd => self.follow(simd, command, placement));
     }
 
     #[inline(always)]
-    fn follow<S: Simd>(&mut self, simd: S, step: FilterCommand, placement: Placement) {
-        let Placement {
-            peak_tap,
-            is_believed,
-        } = placement;
-        if peak_tap != self.peak_tap {
-            self.expect_peak(peak_tap);
-        }
-        let needs_seed = peak_tap.is_none()
-            || matches!(
-                step,
-                FilterCommand::Found { .. } | FilterCommand::Jump { .. }
-            );
-        let mut far_level = Lanes::SILENCE;
-        if needs_seed {
-            let far = self.far.window();
-            for bands in far {
-                far_level.accumulate(bands.get(simd).power() * (1.0 / far.len() as f32));
-            }
-        }
-        let channels = self.far_channels as isize;
+    fn follow<S: Simd>(&mut self, simd: S, command: FilterCommand, placement: Placement) {
         for filter in &mut self.filters {
-            match step {
+            match command {
                 FilterCommand::Stay => {}
                 FilterCommand::Save => filter.save(),
-                FilterCommand::Slide { hops } | FilterCommand::Found { hops } => {
-                    filter.slide(hops * channels)
+                FilterCommand::Slide { hops } | FilterCommand::Found { hops, .. } => {
+                    filter.slide(hops)
                 }
-                FilterCommand::Jump { hops } => filter.restore(hops * channels),
+                FilterCommand::Restore { hops } => filter.restore(hops),
             }
-            if matches!(step, FilterCommand::Found { .. }) {
-                filter.forget(is_believed);
-            }
-            if needs_seed {
-                filter.restart(far_level.get(simd), &self.profile, peak_tap.is_some());
-            }
-            filter.end_round(simd, &self.profile, is_believed);
         }
+        let unlearned_peak = match command {
+            FilterCommand::Found { tap, .. } => Some(Some(tap)),
+            _ => (!placement.is_found).then_some(placement.peak_tap),
+        };
+        if let Some(tap) = unlearned_peak {
+            if tap != self.peak_tap {
+                self.expect_peak(tap);
+            }
+            let far_level = self.far_level(simd) + placement.far_level * EMPTY_BAND;
+            for filter in &mut self.filters {
+                filter.seed(
+                    far_level,
+                    &self.profile,
+                    tap == placement.peak_tap,
+                    tap.is_some() || placement.is_believed,
+                );
+            }
+        }
+        if placement.peak_tap != self.peak_tap {
+            self.expect_peak(placement.peak_tap);
+        }
+        for filter in &mut self.filters {
+            filter.end_round(simd, &self.profile, placement.is_believed);
+        }
+    }
+
+    /// The far end's mean power over the taps.
+    #[inline(always)]
+    fn far_level<S: Simd>(&self, simd: S) -> Real<S> {
+        let mut energy = splat(simd, 0.0);
+        for far in &self.far {
+            for sums in far.sums()[..self.plan.taps].iter().step_by(BLOCK_TAPS) {
+                energy += sums.energy.get(simd);
+            }
+        }
+        energy.mul_add(1.0 / (self.plan.taps * self.far.len()) as f32, POWER_FLOOR)
     }
 }

@@ -1,155 +1,166 @@
-//! The tap loops that the rules share.
+//! The loops over the taps of one echo path.
+//!
+//! `w` are the weights, `x` the far end, newest first, and `P` the variances, one for each block.
 
 use fearless_simd::prelude::*;
 
-use super::taps::Taps;
-use crate::simd::{Complex, ComplexLanes, Lanes, Real, splat};
+use super::far_history::BlockSums;
+use crate::{
+    config::BLOCK_TAPS,
+    simd::{
+        ComplexLanes, Lanes, Real,
+        register::{ComplexRegister, ProductSum, registers},
+        splat,
+    },
+};
 
-/// What one pass over the taps gives.
-#[derive(Clone, Copy)]
-pub struct Prediction<S: Simd> {
+pub type Block = [ComplexLanes; BLOCK_TAPS];
+
+/// What a hop needs to know of the taps, summed over the far-end channels.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
     /// `Σ w·x`
-    pub estimate: Complex<S>,
-    /// The same by the held weights.
-    pub held: Complex<S>,
-    /// `Σ g·|x|²`
-    pub energy: Real<S>,
+    pub background: ComplexLanes,
+    pub foreground: ComplexLanes,
+    /// `Σ P·|x|²`
+    pub energy: Lanes,
+    /// The same for the `x` of a hop ago.
+    pub earlier_energy: Lanes,
+    /// `Σ P·x[n]·conj(x[n-1])`
+    pub overlap: ComplexLanes,
 }
 
-impl<S: Simd> Prediction<S> {
-    #[inline(always)]
-    pub fn nothing(simd: S) -> Self {
-        let zero = Complex::zero(simd);
-        Self {
-            estimate: zero,
-            held: zero,
-            energy: zero.re,
-        }
-    }
-
-    /// False for NaN too.
-    #[inline(always)]
-    pub fn is_sane(&self) -> bool {
-        /// Far past any echo of valid samples, and far short of overflow.
-        const RUNAWAY_POWER: f32 = 1e18;
-        (self.estimate.power() + self.held.power() + self.energy)
-            .simd_lt(RUNAWAY_POWER)
-            .all_true()
-    }
-}
-
-/// `Σ w·x` as four separate sums, so that no multiply-add waits for the one before it.
-#[derive(Clone, Copy)]
-pub struct ProductSum<S: Simd> {
-    by_re: Complex<S>,
-    by_im: Complex<S>,
-}
-
-impl<S: Simd> ProductSum<S> {
-    #[inline(always)]
-    pub fn new(simd: S) -> Self {
-        let zero = Complex::zero(simd);
-        Self {
-            by_re: zero,
-            by_im: zero,
-        }
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, weight: Complex<S>, far: Complex<S>) {
-        self.by_re = self.by_re.plus_scaled(far, weight.re);
-        self.by_im = self.by_im.plus_scaled(far, weight.im);
-    }
-
-    /// `Σ conj(w)·x`
-    #[inline(always)]
-    pub fn total_conj(self) -> Complex<S> {
-        Complex {
-            re: self.by_re.re + self.by_im.im,
-            im: self.by_re.im - self.by_im.re,
-        }
-    }
-
-    #[inline(always)]
-    fn total(self) -> Complex<S> {
-        Complex {
-            re: self.by_re.re - self.by_im.im,
-            im: self.by_re.im + self.by_im.re,
-        }
-    }
-}
-
+/// Adds `step·P·conj(x)`, for the `x` of two hops ago, to the background weights. In the same pass
+/// it adds their estimate to `sums`, and if asked that of the foreground weights.
 #[inline(always)]
-pub fn predict<S: Simd>(simd: S, taps: &Taps, far: &[ComplexLanes]) -> Prediction<S> {
-    let (mut estimate, mut held) = (ProductSum::new(simd), ProductSum::new(simd));
-    let mut energy = splat(simd, 0.0);
-    let weights = taps.weights.iter().zip(&taps.held);
-    for (((weight, held_weight), gain), far) in weights.zip(&taps.gains).zip(far) {
-        let far = far.get(simd);
-        estimate.add(weight.get(simd), far);
-        held.add(held_weight.get(simd), far);
-        energy = far.power().mul_add(gain.get(simd), energy);
-    }
-    Prediction {
-        estimate: estimate.total(),
-        held: held.total(),
-        energy,
-    }
-}
-
-/// `Σ w·x`
-#[inline(always)]
-pub fn convolve<S: Simd>(simd: S, weights: &[ComplexLanes], far: &[ComplexLanes]) -> Complex<S> {
-    let mut sum = ProductSum::new(simd);
-    for (weight, far) in weights.iter().zip(far) {
-        sum.add(weight.get(simd), far.get(simd));
-    }
-    sum.total()
-}
-
-/// `w += step·g·conj(x)`
-#[inline(always)]
-pub fn update<S: Simd>(
-    weights: &mut [ComplexLanes],
-    gains: &[Lanes],
-    far: &[ComplexLanes],
-    step: Complex<S>,
+pub fn update_and_filter<S: Simd, const UPDATE: bool, const FOREGROUND: bool>(
+    simd: S,
+    (background, foreground): (&mut [Block], &[Block]),
+    (variances, far, step): (&[Lanes], &[ComplexLanes], &ComplexLanes),
+    sums: &mut Sums,
 ) {
-    let simd = step.re.simd;
-    for ((weight, gain), far) in weights.iter_mut().zip(gains).zip(far) {
-        weight.set(
-            weight
-                .get(simd)
-                .plus_product_conj(step, far.get(simd) * gain.get(simd)),
-        );
+    let blocks = variances.len();
+    let (background, foreground) = (&mut background[..blocks], &foreground[..blocks]);
+    let (newest, far) = (&far[..2], &in_blocks(&far[2..])[..blocks]);
+    for index in registers::<S>() {
+        let step = step.register(simd, index);
+        // Each `x` is loaded once, for the update of one tap and the estimate of another.
+        let mut ahead = [
+            newest[0].register(simd, index),
+            newest[1].register(simd, index),
+        ];
+        let mut by_background = ProductSum::new(sums.background.register(simd, index), simd);
+        let mut by_foreground = ProductSum::new(sums.foreground.register(simd, index), simd);
+        for block in 0..blocks {
+            let step = step.scaled(variances[block].register(simd, index));
+            for tap in 0..BLOCK_TAPS {
+                let mut weight = background[block][tap].register(simd, index);
+                let (now, earlier) = (ahead[0], far[block][tap].register(simd, index));
+                ahead = [ahead[1], earlier];
+                if UPDATE {
+                    weight = weight.plus_product_conj(step, earlier);
+                    background[block][tap].set_register(index, weight);
+                }
+                by_background.add(weight, now);
+                if FOREGROUND {
+                    by_foreground.add(foreground[block][tap].register(simd, index), now);
+                }
+            }
+        }
+        sums.background.set_register(index, by_background.total());
+        if FOREGROUND {
+            sums.foreground.set_register(index, by_foreground.total());
+        }
+    }
+}
+
+/// Adds the far end's energies and overlap to `sums`.
+#[inline(always)]
+pub fn weigh<S: Simd>(simd: S, variances: &[Lanes], far: &[BlockSums], sums: &mut Sums) {
+    let (mut energy, mut earlier) = (sums.energy.get(simd), sums.earlier_energy.get(simd));
+    let mut overlap = sums.overlap.get(simd);
+    for (variance, block) in variances.iter().zip(in_blocks(far)) {
+        let variance = variance.get(simd);
+        energy = block[0].energy.get(simd).mul_add(variance, energy);
+        earlier = block[1].energy.get(simd).mul_add(variance, earlier);
+        overlap = overlap.plus_scaled(block[0].overlap.get(simd), variance);
+    }
+    sums.energy.set(energy);
+    sums.earlier_energy.set(earlier);
+    sums.overlap.set(overlap);
+}
+
+/// Adds `step·P·conj(x)` to `weights` for each of `steps`, with an `x` that is a hop older each time.
+#[inline(always)]
+pub fn update<S: Simd, const STEPS: usize>(
+    simd: S,
+    weights: &mut [Block],
+    variances: &[Lanes],
+    far: &[ComplexLanes],
+    steps: &[ComplexLanes; STEPS],
+) {
+    let blocks = variances.len();
+    let (weights, far) = (&mut weights[..blocks], &far[..blocks * BLOCK_TAPS + STEPS]);
+    for index in registers::<S>() {
+        for block in 0..blocks {
+            let far = &far[block * BLOCK_TAPS..][..BLOCK_TAPS + STEPS];
+            let mut scaled = [ComplexRegister::zero(simd); STEPS];
+            for (scaled, step) in scaled.iter_mut().zip(steps) {
+                *scaled = step
+                    .register(simd, index)
+                    .scaled(variances[block].register(simd, index));
+            }
+            for tap in 0..BLOCK_TAPS {
+                let mut weight = weights[block][tap].register(simd, index);
+                for age in 0..STEPS {
+                    weight =
+                        weight.plus_product_conj(scaled[age], far[tap + age].register(simd, index));
+                }
+                weights[block][tap].set_register(index, weight);
+            }
+        }
+    }
+}
+
+/// Adds `Σ w·x` to `sum`.
+#[inline(always)]
+pub fn convolve<S: Simd>(simd: S, weights: &[Block], far: &[ComplexLanes], sum: &mut ComplexLanes) {
+    for index in registers::<S>() {
+        let mut products = ProductSum::new(sum.register(simd, index), simd);
+        for (weight, far) in weights.as_flattened().iter().zip(far) {
+            products.add(weight.register(simd, index), far.register(simd, index));
+        }
+        sum.set_register(index, products.total());
     }
 }
 
 /// `Σ |w|²`
 #[inline(always)]
-pub fn energy<S: Simd>(simd: S, weights: &[ComplexLanes]) -> Real<S> {
+pub fn energy<S: Simd>(simd: S, block: &Block) -> Real<S> {
     let mut sum = splat(simd, 0.0);
-    for weight in weights {
-        sum += weight.get(simd).power();
+    for weight in block {
+        let weight = weight.get(simd);
+        sum = weight
+            .re
+            .mul_add(weight.re, weight.im.mul_add(weight.im, sum));
     }
     sum
 }
 
-/// Shares `total` among the taps.
-#[inline(always)]
-pub fn spread<S: Simd>(gains: &mut [Lanes], profile: &[f32], total: Real<S>) {
-    for (gain, &share) in gains.iter_mut().zip(profile) {
-        gain.set(total * share);
-    }
-}
-
 /// Moves `to` the share `share` of the way to `from`.
 #[inline(always)]
-pub fn blend<S: Simd>(to: &mut [ComplexLanes], from: &[ComplexLanes], share: Real<S>) {
+pub fn blend<S: Simd>(to: &mut [Block], from: &[Block], share: Real<S>) {
     let simd = share.simd;
     if share.reduce_max() > 0.0 {
         for (to, from) in to.iter_mut().zip(from) {
-            to.set(to.get(simd).towards(from.get(simd), share));
+            for (to, from) in to.iter_mut().zip(from) {
+                to.set(to.get(simd).towards(from.get(simd), share));
+            }
         }
     }
+}
+
+#[inline(always)]
+fn in_blocks<T>(taps: &[T]) -> &[[T; BLOCK_TAPS]] {
+    taps.as_chunks().0
 }

@@ -1,12 +1,16 @@
-//! The adaptive filters, sixteen bands at a time with one band a lane.
+//! The adaptive filters, a group of bands at a time with one band a lane.
 
+mod far_history;
 mod filter;
 mod fit;
+mod gain;
 mod group;
 mod kernels;
 mod probe;
 mod rules;
 mod selector;
-mod taps;
+#[cfg(test)]
+mod tests;
+mod weights;
 
 pub use group::Group;

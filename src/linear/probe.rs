@@ -5,6 +5,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::far_history::FarHistory;
 use crate::{
     config::Plan,
     simd::{Complex, ComplexLanes, LANES, Lanes, Real, SIGNED_FLOOR, blur, splat},
@@ -12,11 +13,16 @@ use crate::{
 
 pub const PROBED_TAPS: usize = 3;
 /// About a syllable.
-const MEMORY_S: f32 = 0.2;
+const PROBE_MEMORY_S: f32 = 0.2;
 /// The mean correlation over the group, against chance, from which it is believed.
-const SIGNIFICANT: f32 = 3.0;
-/// Overlapping hops correlate about twice as much by chance as independent ones would.
-const BIAS: f32 = 2.0;
+const SIGNIFICANT: f32 = 2.5;
+/// Hops of speech correlate more by chance than independent ones would, by about this factor.
+const BIAS: f32 = 1.5;
+/// The misalignment over what the probe sees: only the taps at the peak, and only what has lasted.
+const UNSEEN: f32 = 15.0;
+/// Hops count as if at least this share of the estimate were left. Otherwise those from before a
+/// change, with their tiny errors, would outweigh those after it for seconds.
+const LEAST_LEAK: f32 = 0.3;
 
 #[derive(Clone, Copy, Default)]
 struct Tap {
@@ -28,8 +34,11 @@ struct Tap {
 
 #[derive(Clone)]
 pub struct Probe {
-    taps: Vec<Tap>,
+    /// By far-end channel.
+    taps: Vec<[Tap; PROBED_TAPS]>,
     keep: f32,
+    /// Every other hop is left out. It overlaps the others, and would add little.
+    rests: bool,
     /// How much more the hops overlap than those of the default filterbank.
     overlap: f32,
 }
@@ -37,46 +46,55 @@ pub struct Probe {
 impl Probe {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            taps: vec![Tap::default(); PROBED_TAPS * plan.far_channels],
-            keep: 1.0 - plan.hop_rate(MEMORY_S),
+            taps: vec![Default::default(); plan.far_channels],
+            keep: (1.0 - plan.hop_rate(PROBE_MEMORY_S)).powi(2),
+            rests: false,
             overlap: 1.25 * plan.shape.bands as f32 / plan.shape.hop as f32,
         }
     }
 
     pub fn reset(&mut self) {
-        self.taps.fill(Tap::default());
+        self.taps.fill(Default::default());
+        self.rests = false;
     }
 
-    /// `far` starts at the first probed tap, and `weight` is the inverse of the error's power.
+    /// Correlates the error with the taps from `first` on.
     #[inline(always)]
-    pub fn observe<S: Simd>(&mut self, far: &[ComplexLanes], error: Complex<S>, weight: Real<S>) {
-        let simd = weight.simd;
+    pub fn observe<S: Simd>(
+        &mut self,
+        far: &[FarHistory],
+        first: usize,
+        estimate: Complex<S>,
+        error: Complex<S>,
+        error_power: Real<S>,
+        trust: f32,
+    ) {
+        self.rests = !self.rests;
+        if self.rests {
+            return;
+        }
+        let simd = error_power.simd;
+        let weight = splat(simd, trust) / estimate.power().mul_add(LEAST_LEAK, error_power);
         let weighted = error * weight;
         let surprise = error.floored_power() * weight;
-        for (tap, far) in self.taps.iter_mut().zip(far) {
-            let far = far.get(simd);
-            let energy = far.power().mul_add(weight, SIGNED_FLOOR);
-            tap.correlation.set(
-                tap.correlation
-                    .get(simd)
-                    .decayed(self.keep)
-                    .plus_product_conj(weighted, far),
-            );
-            tap.energy
-                .set(tap.energy.get(simd).mul_add(self.keep, energy));
-            tap.chance.set(
-                tap.chance
-                    .get(simd)
-                    .mul_add(self.keep * self.keep, energy * surprise),
-            );
+        for (taps, far) in self.taps.iter_mut().zip(far) {
+            for (tap, far) in taps.iter_mut().zip(&far.bands()[first..][..PROBED_TAPS]) {
+                let far = far.get(simd);
+                let energy = far.power().mul_add(weight, SIGNED_FLOOR);
+                let correlation = tap.correlation.get(simd).decayed(self.keep);
+                (tap.correlation).set(correlation.plus_product_conj(weighted, far));
+                (tap.energy).set(tap.energy.get(simd).mul_add(self.keep, energy));
+                let chance = tap.chance.get(simd);
+                (tap.chance).set(chance.mul_add(self.keep * self.keep, energy * surprise));
+            }
         }
     }
 
-    /// The power of the error in the probed taps' weights, or zero if there is no sign of any.
+    /// The expected `|h - w|²`, or zero if there is no sign of any.
     #[inline(always)]
     pub fn misalignment<S: Simd>(&self, simd: S) -> Real<S> {
         let mut total = splat(simd, 0.0);
-        for tap in &self.taps {
+        for tap in self.taps.as_flattened() {
             let (power, chance) = (
                 tap.correlation.get(simd).power(),
                 tap.chance.get(simd).mul_add(self.overlap, SIGNED_FLOOR),
@@ -86,6 +104,6 @@ impl Probe {
                 total += (power - chance * BIAS).max(0.0) / energy / energy;
             }
         }
-        blur(total)
+        blur(total) * UNSEEN
     }
 }

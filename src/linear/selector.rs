@@ -1,59 +1,46 @@
-//! Chooses, band by band, between the adapting filter, its held copy and no filter at all.
+//! Chooses, band by band, between the background filter, the foreground filter and none.
 
 use fearless_simd::prelude::*;
 
 use crate::{
     config::Plan,
-    simd::{Complex, Lanes, POWER_FLOOR, Real, blur, ramp, splat},
+    simd::{Complex, Lanes, POWER_FLOOR, Real, blur, ramp},
 };
 
 /// The best mix of the two filters is worked out over about a syllable's vowel.
 const MIX_S: f32 = 0.05;
 /// Which filter is better is judged over a whole syllable.
 const JUDGE_S: f32 = 0.1;
-/// The held copy moves to the adapting filter as its error grows from this many times as loud...
-const ADOPT_FROM: f32 = 1.0;
-/// ...to this many. Small wins are often won by cancelling the talker, so they count little.
-const ADOPT_TO: f32 = 3.0;
-/// The same for the other way, which throws away what was learned and so needs more.
-const REVERT_FROM: f32 = 1.5;
-const REVERT_TO: f32 = 3.0;
-/// Until an echo is found, the adapting filter must win by this ratio before its wins count.
-const UNFOUND_HANDICAP: f32 = 1.5;
-/// Too short for a burst to be heard.
-const GUARD_S: f32 = 0.02;
-/// The output fades to the microphone as it grows from this many times as loud to that many.
+/// The ratio of the two errors' powers at which the better filter replaces the other in full.
+/// Smaller wins are often won by cancelling the talker, so they count in proportion.
+const CLEAR_WIN: f32 = 3.0;
+/// A win counts only from this ratio on if it throws away what was learned, or no echo is known.
+const HANDICAP: f32 = 1.5;
+/// The time over which the output is compared with the microphone. Too short for a burst to be heard.
+const LIMIT_S: f32 = 0.02;
+/// The output fades to the microphone as its power grows from this many times as much to that many.
 /// A right estimate also makes it louder now and then, when talker and echo happen to cancel.
-const GUARD_FROM: f32 = 1.2;
-const GUARD_TO: f32 = 2.0;
-/// The same for a single hop, in which that happens more often.
-const SUDDEN_FROM: f32 = 4.0;
-const SUDDEN_TO: f32 = 10.0;
-/// The weight of what was believed, in band values as loud as the error: four hops of a group.
-const PRESENCE_INERTIA: f32 = 64.0;
-/// After a mute, one hop is proof if this many bands lose 10 dB. By chance one in 25 does.
-const CANCELLED_BANDS: u32 = 6;
-const CANCELLED_RATIO: f32 = 10.0;
-/// Subtracting all of the estimate does harm when under half of it is in the microphone.
-const PRESENT_FROM: f32 = 0.2;
-const PRESENT_TO: f32 = 0.6;
+const LIMIT_FROM: f32 = 1.2;
+const LIMIT_TO: f32 = 2.0;
+/// That happens far more often in a single hop, which is allowed this many times as much.
+const HOP_ALLOWANCE: f32 = 4.0;
 
 #[derive(Clone)]
 pub struct Selector {
     state: State,
     mix_rate: f32,
     judge_rate: f32,
-    guard_rate: f32,
+    limit_rate: f32,
 }
 
 #[derive(Clone, Copy, Default)]
 struct State {
-    is_found: bool,
-    heard_share: f32,
+    is_believed: bool,
     agreement: Lanes,
     distance: Lanes,
-    adapting_power: Lanes,
-    held_power: Lanes,
+    background_share: Lanes,
+    background_power: Lanes,
+    foreground_power: Lanes,
     output_power: Lanes,
     mic_power: Lanes,
 }
@@ -64,7 +51,7 @@ impl Selector {
             state: State::default(),
             mix_rate: plan.hop_rate(MIX_S),
             judge_rate: plan.hop_rate(JUDGE_S),
-            guard_rate: plan.hop_rate(GUARD_S),
+            limit_rate: plan.hop_rate(LIMIT_S),
         }
     }
 
@@ -72,80 +59,59 @@ impl Selector {
         self.state = State::default();
     }
 
+    /// The mix of two estimates that was best in the last hop.
     #[inline(always)]
-    pub fn choose<S: Simd>(&mut self, adapting: Complex<S>, held: Complex<S>) -> Complex<S> {
+    pub fn mix<S: Simd>(&self, background: Complex<S>, foreground: Complex<S>) -> Complex<S> {
+        foreground.towards(
+            background,
+            self.state.background_share.get(background.re.simd),
+        )
+    }
+
+    /// Takes the two filters' errors, and returns the least-squares mix of them.
+    #[inline(always)]
+    pub fn choose<S: Simd>(
+        &mut self,
+        background: Complex<S>,
+        foreground: Complex<S>,
+    ) -> Complex<S> {
         let state = &mut self.state;
-        let gap = held - adapting;
-        let agreement = state
-            .agreement
-            .follow(held.dot(gap) + POWER_FLOOR, self.mix_rate);
+        let gap = foreground - background;
+        let agreement = (state.agreement).follow(foreground.dot(gap) + POWER_FLOOR, self.mix_rate);
         let distance = state.distance.follow(gap.floored_power(), self.mix_rate);
-        state
-            .adapting_power
-            .follow(adapting.floored_power(), self.judge_rate);
-        state
-            .held_power
-            .follow(held.floored_power(), self.judge_rate);
-        let most = f32::from(state.is_found);
-        let share = (blur(agreement) / blur(distance)).max(0.0).min(most);
-        held.towards(adapting, share)
+        (state.background_power).follow(background.floored_power(), self.judge_rate);
+        (state.foreground_power).follow(foreground.floored_power(), self.judge_rate);
+        let most = f32::from(state.is_believed);
+        (state.background_share).set((blur(agreement) / blur(distance)).max(0.0).min(most));
+        self.mix(background, foreground)
     }
 
     /// The weights have been replaced, so their past errors must not be held against them.
     pub fn start_level(&mut self) {
-        (self.state.adapting_power, self.state.held_power) = (Lanes::ZERO, Lanes::ZERO);
-    }
-
-    /// From 0 to 1: how sure it is that what `error` lacks is part of `mic`. A talker hides a wrong estimate
-    /// from any comparison of powers, but not from this regression over the whole group.
-    #[inline(always)]
-    pub fn presence<S: Simd>(
-        &mut self,
-        mic: Complex<S>,
-        error: Complex<S>,
-        weight: Real<S>,
-    ) -> f32 {
-        let estimate = mic - error;
-        let heard = (mic.dot(estimate) * weight).reduce_sum();
-        let evidence = (estimate.power() * weight).reduce_sum();
-        let share = &mut self.state.heard_share;
-        let cancelled = (error.power() * CANCELLED_RATIO).simd_lt(mic.power());
-        if cancelled.to_bitmask().count_ones() >= CANCELLED_BANDS {
-            *share = 1.0;
-        }
-        *share =
-            ((*share * PRESENCE_INERTIA + heard) / (PRESENCE_INERTIA + evidence)).clamp(1e-6, 1.0);
-        ((*share - PRESENT_FROM) / (PRESENT_TO - PRESENT_FROM)).clamp(0.0, 1.0)
+        (self.state.background_power, self.state.foreground_power) = (Lanes::ZERO, Lanes::ZERO);
     }
 
     /// Fades `error` to `mic` where subtracting the estimate does harm.
     #[inline(always)]
-    pub fn guard<S: Simd>(
-        &mut self,
-        mic: Complex<S>,
-        error: Complex<S>,
-        presence: f32,
-    ) -> Complex<S> {
-        let (state, simd) = (&mut self.state, mic.re.simd);
-        let error = mic.towards(error, splat(simd, presence));
-        let (error_now, mic_now) = (error.floored_power(), mic.floored_power());
-        let error_power = state.output_power.follow(error_now, self.guard_rate);
-        let mic_power = state.mic_power.follow(mic_now, self.guard_rate);
-        let lasting = ramp(blur(error_power) / blur(mic_power), GUARD_FROM, GUARD_TO);
-        let sudden = ramp(blur(error_now) / blur(mic_now), SUDDEN_FROM, SUDDEN_TO);
-        error.towards(mic, lasting.max(sudden))
+    pub fn limit<S: Simd>(&mut self, mic: Complex<S>, error: Complex<S>) -> Complex<S> {
+        let state = &mut self.state;
+        let (error_now, mic_now) = (blur(error.floored_power()), blur(mic.floored_power()));
+        let error_power = state.output_power.follow(error_now, self.limit_rate);
+        let mic_power = state.mic_power.follow(mic_now, self.limit_rate);
+        let ratio = (error_power / mic_power).max(error_now / (mic_now * HOP_ALLOWANCE));
+        error.towards(mic, ramp(ratio, LIMIT_FROM, LIMIT_TO))
     }
 
-    /// How far the held copy should move to the adapting filter, and how far the other way.
+    /// How far the foreground weights should move to the background ones, and how far the other way.
     #[inline(always)]
-    pub fn verdict<S: Simd>(&mut self, simd: S, is_found: bool) -> (Real<S>, Real<S>) {
-        self.state.is_found = is_found;
-        let handicap = if is_found { 1.0 } else { UNFOUND_HANDICAP };
-        let adapting = blur(self.state.adapting_power.get(simd)) + POWER_FLOOR;
-        let held = blur(self.state.held_power.get(simd)) + POWER_FLOOR;
+    pub fn verdict<S: Simd>(&mut self, simd: S, is_believed: bool) -> (Real<S>, Real<S>) {
+        self.state.is_believed = is_believed;
+        let handicap = if is_believed { 1.0 } else { HANDICAP };
+        let background = blur(self.state.background_power.get(simd)) + POWER_FLOOR;
+        let foreground = blur(self.state.foreground_power.get(simd)) + POWER_FLOOR;
         (
-            ramp(held / (adapting * handicap), ADOPT_FROM, ADOPT_TO),
-            ramp(adapting / held, REVERT_FROM, REVERT_TO),
+            ramp(foreground / (background * handicap), 1.0, CLEAR_WIN),
+            ramp(background / foreground, HANDICAP, CLEAR_WIN),
         )
     }
 }

@@ -1,6 +1,6 @@
 //! Notices a microphone that reaches full scale.
 
-use crate::config::Plan;
+use crate::config::{MAX_CHANNELS, Plan};
 
 /// Converters and their filters stop a little short of 1. Floats beyond it were not cut off.
 const FULL_SCALE: (f32, f32) = (0.98, 1.001);
@@ -11,39 +11,42 @@ const HOLD_S: f32 = 1.0;
 
 pub struct Clipping {
     hold_hops: usize,
-    hops_left: usize,
+    /// For this many hops, a sample has much of the analysis window's weight.
+    window_hops: usize,
+    /// By microphone.
+    hops_since: [usize; MAX_CHANNELS],
 }
 
 impl Clipping {
     pub fn new(plan: &Plan) -> Self {
         Self {
             hold_hops: plan.hops(HOLD_S),
-            hops_left: 0,
+            window_hops: plan.shape.window().div_ceil(2 * plan.shape.hop) + 1,
+            hops_since: [usize::MAX; MAX_CHANNELS],
         }
     }
 
     pub fn reset(&mut self) {
-        self.hops_left = 0;
+        self.hops_since = [usize::MAX; MAX_CHANNELS];
     }
 
-    pub fn next_hop(&mut self) {
-        self.hops_left = self.hops_left.saturating_sub(1);
-    }
-
-    /// Takes a hop of one channel.
+    /// Takes a hop of one channel. Returns whether that hop's bands are clipped.
     #[inline(always)]
-    pub fn observe(&mut self, samples: &[f32]) {
+    pub fn observe(&mut self, channel: usize, samples: &[f32]) -> bool {
         let (mut reached, mut passed) = (0, 0);
         for sample in samples {
             reached += u32::from(sample.abs() >= FULL_SCALE.0);
             passed += u32::from(sample.abs() > FULL_SCALE.1);
         }
-        if reached >= LEAST_SAMPLES && passed == 0 {
-            self.hops_left = self.hold_hops;
-        }
+        let since = &mut self.hops_since[channel];
+        *since = match reached >= LEAST_SAMPLES && passed == 0 {
+            true => 0,
+            false => since.saturating_add(1),
+        };
+        *since < self.window_hops
     }
 
     pub fn is_clipping(&self) -> bool {
-        self.hops_left > 0
+        self.hops_since.iter().any(|&hops| hops < self.hold_hops)
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     config::Plan,
     filterbank::{Analysis, Synthesis},
     linear::Group,
-    simd::{Complex, ComplexLanes},
+    simd::{Complex, ComplexLanes, splat},
 };
 
 pub struct PathReader {
@@ -40,7 +40,7 @@ impl PathReader {
         &mut self,
         groups: &[Group],
         channels: (usize, usize),
-        delay: (usize, f32),
+        delay: (isize, f32),
         response: &mut [f32],
     ) {
         dispatch!(self.plan.level, simd => self.play(simd, groups, channels, delay, response));
@@ -51,8 +51,8 @@ impl PathReader {
         &mut self,
         simd: S,
         groups: &[Group],
-        (mic, far): (usize, usize),
-        (delay, fraction): (usize, f32),
+        channels: (usize, usize),
+        (delay, fraction): (isize, f32),
         response: &mut [f32],
     ) {
         let (shape, width) = (self.plan.shape, groups.len());
@@ -68,18 +68,20 @@ impl PathReader {
         self.synthesis.reset();
         for hop in 0..self.plan.taps + self.spectra.len() / width {
             for (index, (bands, group)) in self.spectrum.iter_mut().zip(groups).enumerate() {
-                let mut sum = Complex::zero(simd);
+                let (mut sum, (weights, gain)) = (Complex::zero(simd), group.path(channels));
                 for (age, spectrum) in self.spectra.chunks(width).enumerate().take(hop + 1) {
-                    if let Some(weight) = group.weight(mic, far, hop - age) {
+                    if let Some(weight) = weights.get(hop - age) {
                         sum = sum.plus_product(weight.get(simd), spectrum[index].get(simd));
                     }
                 }
-                bands.set(sum);
+                bands.set(sum * splat(simd, gain));
             }
             self.synthesis.synthesize(simd, &self.spectrum);
-            for (late, &sample) in (delay + hop * shape.hop..).zip(self.synthesis.finished()) {
-                if let Some(place) = late
-                    .checked_sub(shape.delay())
+            for (late, &sample) in
+                (delay + (hop * shape.hop) as isize..).zip(self.synthesis.finished())
+            {
+                if let Some(place) = usize::try_from(late - shape.delay() as isize)
+                    .ok()
                     .and_then(|at| response.get_mut(at))
                 {
                     *place = sample;

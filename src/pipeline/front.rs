@@ -10,9 +10,9 @@ use super::{
 };
 use crate::{
     Sample,
-    config::Plan,
-    delay::DelayController,
-    exchange::{FilterCommand, Fit},
+    config::{LOOKAHEAD_HOPS, Plan},
+    delay::{DelayController, LearnedPath},
+    exchange::{FilterCommand, Fit, HopInput},
     filterbank::Analysis,
     simd::ComplexLanes,
 };
@@ -25,6 +25,8 @@ pub struct Front {
     pub delay: DelayController,
     pub clipping: Clipping,
     scratch: Vec<ComplexLanes>,
+    /// A window of the far end that reaches into its future.
+    padded: Vec<f32>,
     /// The far end's past has been rewritten, and the filters must start this many hops later.
     pub rewritten: Option<usize>,
 }
@@ -32,7 +34,7 @@ pub struct Front {
 impl Front {
     pub fn new(plan: &Plan, analysis: Analysis) -> Self {
         let delay = DelayController::new(plan);
-        let reach = delay.max_delay() + (plan.taps + 2) * plan.shape.hop;
+        let reach = delay.max_delay() + (plan.far_history_hops() + 2) * plan.shape.hop;
         Self {
             plan: *plan,
             mic: Channels::new(plan, plan.mic_channels, 0).delayed_by(plan.mic_delay),
@@ -41,6 +43,7 @@ impl Front {
             clipping: Clipping::new(plan),
             delay,
             scratch: vec![ComplexLanes::ZERO; plan.groups()],
+            padded: vec![0.0; plan.shape.window()],
             rewritten: None,
         }
     }
@@ -71,7 +74,9 @@ impl Front {
             far.keep_up(&mut self.far, at, frames);
             if let Some(spectra) = spectra.next().filter(|_| at + frames == hop) {
                 far.end_hop(&mut self.far, || self.delay.slack());
-                self.end_hop(span.start.hops_in_round + index, spectra);
+                span.inputs[index] = self.end_hop(spectra);
+                span.inputs[index].ends_round =
+                    span.start.hops_in_round + index + 1 == self.plan.round_hops;
                 span.contexts[index] = self.delay.context();
             }
             (at, index) = (0, index + 1);
@@ -79,26 +84,55 @@ impl Front {
     }
 
     /// Not generic, so the kernels are compiled with this crate and not with each caller.
-    fn end_hop(&mut self, hop_in_round: usize, spectra: &mut [ComplexLanes]) {
+    fn end_hop(&mut self, spectra: &mut [ComplexLanes]) -> HopInput {
+        let mut input = HopInput::default();
         dispatch!(self.plan.level, simd => {
             self.follow_far(simd);
-            self.analyze_hop(simd, hop_in_round, spectra);
+            self.analyze_mic(simd, &mut input, spectra);
         });
+        self.delay.advance();
+        let ahead = (-self.delay.delay().0).max(0) as usize;
+        input.revised_hops = ahead.div_ceil(self.plan.shape.hop).min(LOOKAHEAD_HOPS);
+        for channel in 0..self.plan.far_channels {
+            let ages =
+                spectra[self.plan.far_spectrum(channel)..].chunks_exact_mut(self.plan.groups());
+            for (age, spectrum) in ages.enumerate().take(1 + input.revised_hops) {
+                self.analyze_far(channel, age, spectrum);
+            }
+        }
+        input
+    }
+
+    /// The microphone and the far-end channel that the delay controller listens to.
+    pub fn loudest(&self) -> (usize, usize) {
+        (self.mic.loudest(), self.far.channels.loudest())
     }
 
     /// Ends a round, and says how the filters must follow the delay.
-    pub fn realign(&mut self, fit: &Fit) -> FilterCommand {
-        dispatch!(self.plan.level, simd => self.delay.end_round(simd, fit))
+    pub fn realign<'a>(
+        &mut self,
+        fit: &Fit,
+        paths: impl Iterator<Item = LearnedPath<'a>>,
+    ) -> FilterCommand {
+        dispatch!(self.plan.level, simd => self.delay.end_round(simd, fit, paths))
     }
 
     /// The groups of a far-end channel `age` hops ago, as seen at the present delay.
-    pub fn past_far(&mut self, channel: usize, age: usize) -> &[ComplexLanes] {
+    pub fn analyze_far(&mut self, channel: usize, age: usize, spectrum: &mut [ComplexLanes]) {
         let (delay, fraction) = self.delay.delay();
-        let window = self.far.channels.histories[channel].window(delay + age * self.plan.shape.hop);
-        dispatch!(self.plan.level, simd => {
-            self.analysis.analyze_delayed(simd, window, fraction, &mut self.scratch);
-        });
-        &self.scratch
+        let history = &self.far.channels.histories[channel];
+        let window = match usize::try_from(delay + (age * self.plan.shape.hop) as isize) {
+            Ok(delay) => history.window(delay),
+            Err(_) => {
+                let ahead = delay.unsigned_abs() - age * self.plan.shape.hop;
+                let known = history.window(0).get(ahead..).unwrap_or_default();
+                let (past, future) = self.padded.split_at_mut(known.len());
+                past.copy_from_slice(known);
+                future.fill(0.0);
+                &self.padded
+            }
+        };
+        dispatch!(self.plan.level, simd => self.analysis.analyze_delayed(simd, window, fraction, spectrum));
     }
 
     /// Shows the delay controller the far end's new hops, and any that it has gained or lost.
@@ -110,38 +144,33 @@ impl Front {
             self.rewritten = Some(self.delay.fall_behind((-lead).max(0) as usize));
         }
         let loudest = &self.far.channels.histories[self.far.channels.loudest()];
-        let undelayed = &mut self.scratch[..self.delay.search_groups()];
+        let [low, high] = self.delay.bands.groups();
+        let undelayed = &mut self.scratch[..=high];
         for age in (0..=lead.max(0) as usize).rev() {
             let window = loudest.window(age * self.plan.shape.hop);
             self.analysis.analyze(simd, window, undelayed);
-            self.delay.observe_far(simd, undelayed, advance.power);
+            self.delay
+                .observe_far(simd, [&undelayed[low], &undelayed[high]], advance.power);
         }
         if lead > 0 {
             self.delay.shift(lead);
         }
     }
 
-    /// Fills `spectra` with each microphone's groups, then each far-end channel's.
     #[inline(always)]
-    fn analyze_hop<S: Simd>(&mut self, simd: S, hop_in_round: usize, spectra: &mut [ComplexLanes]) {
-        self.clipping.next_hop();
-        for history in &mut self.mic.histories {
-            self.clipping.observe(history.incoming());
+    fn analyze_mic<S: Simd>(
+        &mut self,
+        simd: S,
+        input: &mut HopInput,
+        spectra: &mut [ComplexLanes],
+    ) {
+        for (channel, history) in self.mic.histories.iter_mut().enumerate() {
+            input.is_clipped[channel] = self.clipping.observe(channel, history.incoming());
         }
         self.mic.commit(simd);
-        let groups = self.plan.groups();
-        let (mic_spectra, far_spectra) = spectra.split_at_mut(self.plan.mic_channels * groups);
-        let mics = self.mic.histories.iter();
-        for (history, spectrum) in mics.zip(mic_spectra.chunks_exact_mut(groups)) {
+        let spectra = spectra.chunks_exact_mut(self.plan.groups());
+        for (history, spectrum) in self.mic.histories.iter().zip(spectra) {
             self.analysis.analyze(simd, history.window(0), spectrum);
-        }
-        let loudest = &mic_spectra[self.mic.loudest() * groups..];
-        self.delay.observe_mic(simd, hop_in_round, loudest);
-        let (delay, fraction) = self.delay.delay();
-        let fars = self.far.channels.histories.iter();
-        for (history, spectrum) in fars.zip(far_spectra.chunks_exact_mut(groups)) {
-            self.analysis
-                .analyze_delayed(simd, history.window(delay), fraction, spectrum);
         }
     }
 }

@@ -15,6 +15,8 @@ mod render_buffer;
 mod sample_history;
 mod schedule;
 mod span;
+#[cfg(test)]
+mod tests;
 
 use crate::{
     Sample, Stats, Status,
@@ -42,6 +44,8 @@ pub struct Pipeline {
     path_reader: PathReader,
     /// By hop of a span, then channel, then group.
     spectra: Vec<ComplexLanes>,
+    /// The groups of one hop of the far end's past.
+    replayed: Vec<ComplexLanes>,
     /// By group, then hop of a span, then microphone.
     measurements: Vec<BandMeasurements>,
     /// The one being analysed, and the one being synthesised.
@@ -62,6 +66,7 @@ impl Pipeline {
             back: Back::new(&plan, &synthesis),
             path_reader: PathReader::new(&plan, analysis, synthesis),
             spectra: vec![ComplexLanes::ZERO; plan.round_hops * plan.spectra()],
+            replayed: vec![ComplexLanes::ZERO; plan.groups()],
             measurements: vec![BandMeasurements::default(); measurements],
             spans: [(); 2].map(|()| Span::new(&plan, front.delay.context())),
             position: Position::default(),

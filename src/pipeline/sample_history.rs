@@ -9,6 +9,8 @@ use crate::{
 
 /// The offset is the mean over this long. A faster high-pass filter would shift the phase of bass.
 const OFFSET_S: f32 = 2.0;
+/// The power that bounds the offset is taken over a period of the lowest bass.
+const POWER_S: f32 = 0.05;
 
 /// A ring whose start is repeated past its end, so that any window can be read in one piece.
 #[derive(Clone)]
@@ -21,6 +23,8 @@ pub struct SampleHistory {
     /// Where the hop being filled starts.
     next: usize,
     offset: f32,
+    power: f32,
+    power_hops: f32,
     hops_seen: f32,
     offset_hops: f32,
 }
@@ -37,6 +41,8 @@ impl SampleHistory {
             hop,
             next: 0,
             offset: 0.0,
+            power: 0.0,
+            power_hops: (POWER_S / plan.hop_s()).max(1.0),
             hops_seen: 0.0,
             offset_hops: OFFSET_S / plan.hop_s(),
         }
@@ -45,6 +51,7 @@ impl SampleHistory {
     pub fn reset(&mut self) {
         self.samples.fill(0.0);
         (self.next, self.offset, self.hops_seen) = (0, 0.0, 0.0);
+        self.power = 0.0;
     }
 
     /// The room for the hop that [`Self::commit`] will add.
@@ -61,7 +68,13 @@ impl SampleHistory {
         // Digital silence is a mute or a gap. It has no offset, and must stay silent.
         if power > 0.0 {
             self.hops_seen = (self.hops_seen + 1.0).min(self.offset_hops);
-            let step = (mean - self.offset) / self.hops_seen + SIGNED_FLOOR;
+            self.power += (power - self.power) / self.hops_seen.min(self.power_hops);
+            // An offset is part of the signal, so one that is far larger than the signal has gone.
+            let most = 2.0 * self.power.sqrt();
+            let offset = (self.offset + (mean - self.offset) / self.hops_seen)
+                .min(most)
+                .max(-most);
+            let step = offset - self.offset + SIGNED_FLOOR;
             let (start, slope) = if self.hops_seen > 1.0 {
                 (self.offset, step / self.hop as f32)
             } else {

@@ -5,9 +5,13 @@
 //! Every stage sees the same values in the same order however the audio is cut and whatever runs
 //! the steps, so the output is the same to the bit.
 
+use fearless_simd::dispatch;
+
 use super::{Pipeline, render_buffer::FarSource};
 use crate::{
     Sample,
+    config::BLOCK_TAPS,
+    delay::LearnedPath,
     exchange::{BandMeasurements, FilterCommand, Fit, Placement},
     linear::Group,
 };
@@ -65,6 +69,7 @@ impl Pipeline {
                 break;
             }
             self.filter(command.take(), runner);
+            self.listen();
             if self.spans[0].ends_round(&self.plan) {
                 command = Some(self.realign());
             }
@@ -92,23 +97,51 @@ impl Pipeline {
         }
         let (width, mics) = (self.plan.spectra(), self.plan.mic_channels);
         let spectra = &self.spectra[..self.spans[0].hops * width];
+        let inputs = &self.spans[0].inputs;
         let work = |group: &mut Group, measurements: &mut [BandMeasurements]| {
             if let Some((command, placement)) = command {
                 group.end_round(command, placement);
             }
-            let hops = spectra.chunks_exact(width);
-            for (spectra, measurements) in hops.zip(measurements.chunks_exact_mut(mics)) {
-                group.step(spectra, measurements);
+            let hops = spectra.chunks_exact(width).zip(inputs);
+            for ((spectra, &input), measurements) in hops.zip(measurements.chunks_exact_mut(mics)) {
+                group.step(input, spectra, measurements);
             }
         };
         runner.each_group(&mut self.groups, &mut self.measurements, work);
+    }
+
+    /// Shows the delay controller what the filters have just made of the microphone.
+    fn listen(&mut self) {
+        let (span, mics, (mic, _)) = (&self.spans[0], self.plan.mic_channels, self.front.loudest());
+        let delay = &mut self.front.delay;
+        for (index, hop_in_round) in (span.start.hops_in_round..).enumerate().take(span.hops) {
+            if delay.listens_to(hop_in_round) {
+                let [low, high] = (delay.bands.groups()).map(|group| {
+                    &self.measurements[(group * self.plan.round_hops + index) * mics + mic]
+                });
+                let (mic, error) = ([&low.mic, &high.mic], [&low.error, &high.error]);
+                dispatch!(self.plan.level, simd => delay.listen(simd, hop_in_round, mic, error));
+            }
+        }
     }
 
     /// The one moment in a round at which the groups hear from each other.
     fn realign(&mut self) -> (FilterCommand, Placement) {
         let mut fit = Fit::default();
         self.groups.iter().for_each(|group| group.report(&mut fit));
-        let command = self.front.realign(&fit);
+        let (heard, fars) = (self.front.loudest(), self.plan.far_channels);
+        let groups = self
+            .front
+            .delay
+            .bands
+            .groups()
+            .map(|group| &self.groups[group]);
+        let pairs = (0..self.plan.mic_channels * fars).map(|pair| (pair / fars, pair % fars));
+        let paths = pairs.map(|channels| LearnedPath {
+            groups: groups.map(|group| group.path(channels).0),
+            is_heard: channels == heard,
+        });
+        let command = self.front.realign(&fit, paths);
         if command.moves_window() {
             self.replay_far(0);
         }
@@ -117,21 +150,19 @@ impl Pipeline {
 
     /// Follows a far end whose past was rewritten just before the hop that the groups take next.
     fn catch_up(&mut self, lost_taps: usize) {
-        if lost_taps > 0 {
-            for group in &mut self.groups {
-                group.slide(lost_taps);
-            }
+        for group in &mut self.groups {
+            group.slide(lost_taps);
         }
         self.replay_far(1);
     }
 
     /// Gives the groups the far end's whole past again, up to `newest_age` hops ago.
     fn replay_far(&mut self, newest_age: usize) {
-        for age in (newest_age..=newest_age + self.plan.taps).rev() {
+        for age in (newest_age..newest_age + self.plan.taps + BLOCK_TAPS).rev() {
             for channel in 0..self.plan.far_channels {
-                let spectrum = self.front.past_far(channel, age);
-                for (group, bands) in self.groups.iter_mut().zip(spectrum) {
-                    group.push_far(bands);
+                self.front.analyze_far(channel, age, &mut self.replayed);
+                for (group, bands) in self.groups.iter_mut().zip(&self.replayed) {
+                    group.push_far(channel, bands);
                 }
             }
         }

@@ -1,6 +1,9 @@
 //! A span: frames that go through each stage together. It never crosses the end of a round.
 
-use crate::{config::Plan, exchange::HopContext};
+use crate::{
+    config::Plan,
+    exchange::{HopContext, HopInput},
+};
 
 /// A moment in the schedule.
 #[derive(Clone, Copy, Default)]
@@ -15,6 +18,7 @@ pub struct Span {
     /// The hops that end in it.
     pub hops: usize,
     /// One for each of those, and room for a whole round.
+    pub inputs: Vec<HopInput>,
     pub contexts: Vec<HopContext>,
 }
 
@@ -23,6 +27,7 @@ impl Span {
         Self {
             start: Position::default(),
             hops: 0,
+            inputs: vec![HopInput::default(); plan.round_hops],
             contexts: vec![context; plan.round_hops],
         }
     }

@@ -1,31 +1,29 @@
-//! The recent past of a group of bands, always in one piece.
-
-use crate::simd::ComplexLanes;
+//! The recent past of a signal, always in one piece.
 
 /// Entries between two moves of the window back to the end of the buffer.
 const SLACK: usize = 32;
 
 /// A sliding window, newest entry first. A ring would split every tap loop in two.
 #[derive(Clone)]
-pub struct BandHistory {
-    buffer: Vec<ComplexLanes>,
+pub struct History<T> {
+    buffer: Vec<T>,
     newest: usize,
 }
 
-impl BandHistory {
+impl<T: Copy + Default> History<T> {
     pub fn new(length: usize) -> Self {
         Self {
-            buffer: vec![ComplexLanes::ZERO; length + SLACK],
+            buffer: vec![T::default(); length + SLACK],
             newest: SLACK,
         }
     }
 
     pub fn reset(&mut self) {
-        self.buffer.fill(ComplexLanes::ZERO);
+        self.buffer.fill(T::default());
     }
 
     #[inline(always)]
-    pub fn push(&mut self, entry: &ComplexLanes) {
+    pub fn push(&mut self, entry: &T) {
         if self.newest == 0 {
             let length = self.buffer.len() - SLACK;
             self.buffer.copy_within(..length, SLACK);
@@ -36,8 +34,14 @@ impl BandHistory {
     }
 
     #[inline(always)]
-    pub fn window(&self) -> &[ComplexLanes] {
+    pub fn window(&self) -> &[T] {
         &self.buffer[self.newest..][..self.buffer.len() - SLACK]
+    }
+
+    #[inline(always)]
+    pub fn window_mut(&mut self) -> &mut [T] {
+        let length = self.buffer.len() - SLACK;
+        &mut self.buffer[self.newest..][..length]
     }
 }
 

@@ -6,13 +6,15 @@
 pub mod history;
 #[cfg(any(test, feature = "unstable-bench"))]
 pub mod levels;
+pub mod register;
 
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{f32x16, prelude::*};
 
-/// Bands in a group: one AVX-512 register, two of AVX2, four of SSE or NEON.
+/// Bands in a group, over which evidence is pooled. It is a parameter of the algorithms, the same on
+/// every processor. The width of the processor's vectors is that of a [`register::Register`].
 pub const LANES: usize = 16;
 
 /// The power of silence, 140 dB under full scale. It keeps divisions finite and decaying averages
@@ -87,6 +89,13 @@ impl ComplexLanes {
         re: Lanes::ZERO,
         im: Lanes::ZERO,
     };
+
+    /// Each part lies between -1 and 1.
+    #[cfg(test)]
+    pub fn random(random: &mut fastrand::Rng) -> Self {
+        let [re, im] = [(); 2].map(|()| Lanes(std::array::from_fn(|_| 2.0 * random.f32() - 1.0)));
+        Self { re, im }
+    }
 
     #[inline(always)]
     pub fn get<S: Simd>(&self, simd: S) -> Complex<S> {

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Suppression,
     config::Plan,
-    exchange::{BandGains, HopContext, Lock, Measurements},
+    exchange::{BandGains, EchoState, HopContext, Measurements},
     simd::{LANES, Lanes, POWER_FLOOR, splat},
 };
 
@@ -116,23 +116,21 @@ impl Suppressor {
         self.shared
             .noise_clock
             .tick(mic.reduce_sum() > 2.0 * POWER_FLOOR);
-        self.listen(simd, residuals, context.lock);
-        self.attenuate(simd, residuals, context.lock, gains);
+        self.listen(simd, residuals, context.echo);
+        self.attenuate(simd, residuals, context.echo, gains);
     }
 
     #[inline(always)]
-    fn listen<S: Simd>(&mut self, simd: S, residuals: Measurements<'_>, lock: Lock) {
+    fn listen<S: Simd>(&mut self, simd: S, residuals: Measurements<'_>, lock: EchoState) {
         let (shared, mut votes) = (&mut self.shared, Votes::default());
         for (group, (bands, residual)) in self.bands.iter_mut().zip(residuals.iter()).enumerate() {
             let power = residual.error.get(simd).floored_power();
             let heard = bands.heard.follow(power, self.heard_rate);
             let predicted = bands.leaks.predict(simd, residual, &shared.broadband);
             let echo = bands.echo.set(match lock {
-                Lock::Locked | Lock::Likely => predicted,
-                Lock::Lost => predicted + bands.leaks.whole_echo(simd),
-                Lock::Blind => heard.max(power),
-                Lock::Absent => predicted * residual.presence,
-                Lock::NoEcho => splat(simd, 0.0),
+                EchoState::Cancelling | EchoState::Converging => predicted,
+                EchoState::Lost => predicted + bands.leaks.whole_echo(simd),
+                EchoState::Searching => heard.max(power),
             });
             let expected = echo + bands.noise.track(&shared.noise_clock, power, heard, echo);
             // Until the noise is known, it would pass for a talker.
@@ -153,7 +151,7 @@ impl Suppressor {
         &mut self,
         simd: S,
         residuals: Measurements<'_>,
-        lock: Lock,
+        lock: EchoState,
         gains: &mut [BandGains],
     ) {
         let Shared {
@@ -165,7 +163,7 @@ impl Suppressor {
         } = &mut self.shared;
         law.prepare(talk.speaking());
         let (teaches, trust) = (
-            matches!(lock, Lock::Locked | Lock::Likely) && noise_clock.is_live(),
+            matches!(lock, EchoState::Cancelling | EchoState::Converging) && noise_clock.is_live(),
             talk.silence(),
         );
         for ((bands, residual), out) in self.bands.iter_mut().zip(residuals.iter()).zip(gains) {

@@ -92,7 +92,7 @@ fn a_call_after_extreme_signals_is_cancelled() {
         let mut canceller = Canceller::new(call.linear_config().algorithm(algorithm)).unwrap();
         canceller.process(&mic, &far, &mut mic.clone()).unwrap();
         let erle = call.erle_db(&call.run(&mut canceller, &call.mic()), 17.0..20.0);
-        checks.at_least(format!("{algorithm}, round {round}"), erle, 15.0);
+        checks.at_least(format!("{algorithm}, round {round}"), erle, 20.0);
     }
 }
 

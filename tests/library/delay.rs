@@ -86,8 +86,7 @@ fn the_delay_is_found_under_noise_or_a_talker() {
 #[test]
 fn echo_that_comes_before_the_peak_is_cancelled() {
     let checks = Checks::default();
-    // The filters start 30 ms before the peak.
-    for lead_ms in [15.0, 25.0] {
+    for lead_ms in [15.0, 25.0, 40.0] {
         let mut call = delayed(300.0).call();
         let early = Scene {
             position: 1,
@@ -183,7 +182,7 @@ fn a_right_hint_helps_from_the_first_word() {
     for delay_ms in [200, 800] {
         let call = delayed(delay_ms as f32).call();
         let onset_s = delay_ms as f32 / 1000.0;
-        let early_s = onset_s + 0.5..onset_s + 1.5;
+        let early_s = onset_s..onset_s + 1.0;
         let unaided = call.erle_db(&call.cancel(call.linear_config()), early_s.clone());
         checks
             .trial_with(
@@ -192,7 +191,7 @@ fn a_right_hint_helps_from_the_first_word() {
                 call.config().delay_hint_ms(delay_ms),
             )
             .finds_delay(delay_ms as f32)
-            .cancels(early_s, unaided - 1.0)
+            .cancels(early_s, unaided + 1.0)
             .suppresses(onset_s..onset_s + 1.0, 20.0);
     }
 }

@@ -83,9 +83,12 @@ fn a_delay_may_drift_down_to_zero() {
         };
         let (call, case) = (scene.call(), format!("from {delay_ms} ms"));
         let trial = checks.trial(&case, &call);
-        // Near zero the filters have no taps left before the peak, and drift can no longer be undone.
-        trial.cancels(10.0..15.0, 15.0).suppresses(18.0..19.9, 18.0);
-        check_for_clicks(&checks, &case, trial.linear(), 15.0..19.9);
+        trial.cancels(10.0..15.0, 20.0).suppresses(18.0..19.9, 30.0);
+        // Each tap that is lost at the front leaves more echo for a moment, but never much.
+        let levels = trial.linear().levels_db(10.0..19.9, 0.01);
+        let loudest = levels.into_iter().fold(f32::MIN, f32::max);
+        let removed = call.echo.level_db(10.0..19.9) - loudest;
+        checks.at_least(format!("{case}, ERLE of the worst 10 ms"), removed, 18.0);
     }
 }
 

@@ -14,6 +14,7 @@ mod diagnosis;
 mod drift;
 mod echo_path;
 mod errors;
+mod faults;
 mod formats;
 mod halves;
 mod latency;

@@ -2,13 +2,13 @@
 
 use fearless_simd::prelude::*;
 
-use super::normalized::{Seen, StepRule};
+use super::{Hop, Round, StepRule};
 use crate::{
     adaptive::step::inlms::{
         MAX_ETA, MAX_LOG_CHANGE, MEMORIES, MIN_ETA, START_UP_END, START_UP_STEP,
     },
-    config::Plan,
-    linear::kernels,
+    config::{BLOCK_TAPS, Plan},
+    linear::kernels::{self, Block},
     simd::{ComplexLanes, Lanes, Real, exp_near_zero, splat},
 };
 
@@ -23,7 +23,7 @@ const LEAK_MARGIN: f32 = 4.0;
 pub struct Inlms {
     pub(super) rate: f32,
     /// ψ, the smoothed gradient.
-    psi: Vec<ComplexLanes>,
+    psi: Vec<Vec<Block>>,
     state: State,
 }
 
@@ -47,7 +47,7 @@ impl Inlms {
     pub fn new(plan: &Plan) -> Self {
         Self {
             rate: RATE_PER_S * plan.hop_s(),
-            psi: vec![ComplexLanes::ZERO; plan.taps * plan.far_channels],
+            psi: vec![vec![Block::default(); plan.taps / BLOCK_TAPS]; plan.far_channels],
             state: START,
         }
     }
@@ -55,12 +55,9 @@ impl Inlms {
 
 impl StepRule for Inlms {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, seen: &Seen<'_, S>) -> Real<S> {
-        let (state, hop, simd) = (&mut self.state, seen.hop, seen.residual_power.simd);
-        let (estimate_now, error_now) = (
-            hop.prediction.estimate.floored_power(),
-            hop.error.floored_power(),
-        );
+    fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
+        let (state, simd) = (&mut self.state, hop.error_power.simd);
+        let (estimate_now, error_now) = (hop.estimate.floored_power(), hop.error.floored_power());
         let (mut estimate_power, mut error_power) = (splat(simd, f32::MAX), error_now);
         for (index, memory) in MEMORIES.into_iter().enumerate() {
             let rate = 1.0 - memory as f32;
@@ -77,7 +74,11 @@ impl StepRule for Inlms {
             .simd_gt(START_UP_END as f32);
         let step = has_started.select(step, splat(simd, START_UP_STEP as f32));
 
-        let projection = kernels::convolve(simd, &self.psi, hop.far) * seen.inverse_normalizer;
+        let (mut sum, inverse_normalizer) = (ComplexLanes::ZERO, hop.inverse_normalizer());
+        for (psi, far) in self.psi.iter().zip(hop.far) {
+            kernels::convolve(simd, psi, far.bands(), &mut sum);
+        }
+        let projection = sum.get(simd) * splat(simd, hop.gain);
         let exponent = hop.error.dot(projection) * inverse_error * ratio * self.rate;
         let max_rise = step
             .simd_lt(1.0)
@@ -86,20 +87,30 @@ impl StepRule for Inlms {
         state
             .eta
             .set((eta * change).max(MIN_ETA as f32).min(MAX_ETA as f32)); // (11)
-        let drive = hop.error - projection * step;
-        kernels::update(&mut self.psi, &seen.taps.gains, hop.far, drive); // (10)
-        step
+        let mut drive = [ComplexLanes::ZERO];
+        drive[0].set((hop.error - projection * step) * (inverse_normalizer * hop.gain));
+        for ((psi, far), path) in self.psi.iter_mut().zip(hop.far).zip(&hop.weights.paths) {
+            kernels::update(simd, psi, &path.variances, far.bands(), &drive); // (10)
+        }
+        step * inverse_normalizer
     }
 
     fn reset(&mut self) {
-        self.psi.fill(ComplexLanes::ZERO);
+        self.psi
+            .iter_mut()
+            .for_each(|psi| psi.fill(Block::default()));
         self.state = START;
     }
 
     /// Near-end speech is correlated from hop to hop, which (11) takes for a reason to raise η. But
     /// the residual cannot be louder than the whole error has been, unless the path has changed.
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, missing_share: Real<S>, least_leak: Real<S>) {
+    fn end_round<S: Simd>(&mut self, round: &Round<S>) {
+        let Round {
+            missing_share,
+            least_leak,
+            ..
+        } = *round;
         let (state, simd) = (&mut self.state, missing_share.simd);
         state.eta.set(
             state

@@ -5,7 +5,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::normalized::{Seen, StepRule};
+use super::{Hop, StepRule};
 use crate::{
     config::Plan,
     simd::{Lanes, Real},
@@ -34,15 +34,15 @@ impl Npvss {
 
 impl StepRule for Npvss {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, seen: &Seen<'_, S>) -> Real<S> {
+    fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
         let error_power = self
             .error_power
-            .follow(seen.hop.error.floored_power(), self.rate); // (15)
-        let echo_share = seen.residual_power / seen.hop.error_power;
+            .follow(hop.error.floored_power(), self.rate); // (15)
+        let echo_share = hop.misadjustment / hop.error_power;
         let noise_power = self
             .noise_power
             .set(error_power * (-echo_share + 1.0).max(0.0));
-        -(noise_power / error_power).sqrt() + 1.0 // (9)
+        (-(noise_power / error_power).sqrt() + 1.0) * hop.inverse_normalizer() // (9)
     }
 
     fn reset(&mut self) {

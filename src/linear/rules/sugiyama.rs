@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::normalized::{Seen, StepRule};
+use super::{Hop, Round, StepRule};
 use crate::{
     adaptive::step::{
         convergence::{SETTLED_GROWTH, WINDOW_LENGTHS},
@@ -13,7 +13,6 @@ use crate::{
         },
     },
     config::Plan,
-    linear::kernels,
     simd::{Lanes, POWER_FLOOR, Real, splat},
 };
 
@@ -37,6 +36,7 @@ pub struct Sugiyama {
     pub(super) recent_steps: Vec<Lanes>,
     newest_step: usize,
     input_peak: Lanes,
+    path_gain: Lanes,
     noise: StationaryNoise,
     convergence: Convergence,
 }
@@ -53,6 +53,7 @@ impl Sugiyama {
             recent_steps: vec![Lanes::all(MAX_STEP); plan.hops(MINIMUM_WINDOW_S).max(1)],
             newest_step: 0,
             input_peak: Lanes::ZERO,
+            path_gain: Lanes::ZERO,
             noise: StationaryNoise::default(),
             convergence: Convergence::default(),
         }
@@ -61,10 +62,10 @@ impl Sugiyama {
 
 impl StepRule for Sugiyama {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, seen: &Seen<'_, S>) -> Real<S> {
-        let simd = seen.residual_power.simd;
-        let input_energy = seen.hop.prediction.energy + POWER_FLOOR; // (9)
-        let error_power = seen.hop.error.floored_power();
+    fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
+        let simd = hop.error_power.simd;
+        let input_energy = hop.input_energy() + POWER_FLOOR; // (9)
+        let error_power = hop.error.floored_power();
         let keep = 1.0 - 1.0 / (PEAK_LENGTHS as f32 * self.taps);
         let threshold = self.input_peak.hold_peak(input_energy, keep) * ACTIVITY_RATIO as f32;
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
@@ -76,9 +77,9 @@ impl StepRule for Sugiyama {
             self.noise_rate,
             self.taps,
         );
-        let converged =
-            self.convergence
-                .update(kernels::energy(simd, &seen.taps.weights), active, self.taps);
+        let converged = self
+            .convergence
+            .update(self.path_gain.get(simd), active, self.taps);
         let stationary_below = converged.simd_gt(0.0).select(
             stationary * STATIONARY_RATIO_CONVERGED as f32, // (16)
             (stationary * STATIONARY_RATIO_CONVERGING as f32).max(input_energy * active), // (17)
@@ -96,7 +97,7 @@ impl StepRule for Sugiyama {
         for recent in &self.recent_steps {
             step = step.min(recent.get(simd)); // (12)
         }
-        step * active // (11)
+        step * active * hop.inverse_normalizer() // (11)
     }
 
     fn reset(&mut self) {
@@ -108,9 +109,10 @@ impl StepRule for Sugiyama {
 
     /// The paper's filter takes a changed path for double talk, for good.
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, missing_share: Real<S>, _least_leak: Real<S>) {
-        let (converged, simd) = (&mut self.convergence.converged, missing_share.simd);
-        let is_lost = missing_share.simd_gt(LOST_SHARE);
+    fn end_round<S: Simd>(&mut self, round: &Round<S>) {
+        self.path_gain.set(round.path_gain);
+        let (converged, simd) = (&mut self.convergence.converged, round.missing_share.simd);
+        let is_lost = round.missing_share.simd_gt(LOST_SHARE);
         self.input_peak.set(self.input_peak.get(simd) * PEAK_KEEP);
         converged.set(is_lost.select(splat(simd, 0.0), converged.get(simd)));
     }

@@ -1,0 +1,173 @@
+//! Correlates what is heard with a reference, at every lag and band by band.
+//!
+//! Only phases are compared, so level plays no part. Each band keeps its own complex correlation,
+//! and a lag's score is the sum of their powers: the room may then turn each band as it likes.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::{
+    config::Plan,
+    simd::{
+        Complex, ComplexLanes, LANES, SIGNED_FLOOR,
+        history::{History, shift},
+    },
+};
+
+/// The hops of a round that are listened to, evenly spaced from its first. Those between them
+/// overlap them and would add little.
+pub const HEARD_HOPS: usize = 4;
+/// The lags reach this far past the longest delay, for the direct sound's way through the room.
+const MARGIN_S: f32 = 0.06;
+/// Chance is judged from lags without echo, however short the longest delay is.
+const MIN_SPAN_S: f32 = 0.4;
+/// A peak is an echo's if its score is this many times what chance gives.
+const PEAK_RATIO: f32 = 3.0;
+
+#[derive(Clone)]
+pub struct Correlator {
+    reference: History<ComplexLanes>,
+    /// The power of each of those, in all: the number of bands that take part.
+    live_bands: History<f32>,
+    /// These three are by lag, from `first_lag` on.
+    pub correlations: Vec<ComplexLanes>,
+    pub scores: Vec<f32>,
+    /// What each score would be by chance, were all hops independent.
+    pub chance: Vec<f32>,
+    /// In hops. It is negative, since the round goes on after the last hop that is heard.
+    pub first_lag: isize,
+    /// How many of the lags the settings allow.
+    allowed: usize,
+    /// The lags outside these are clear.
+    used: Range<usize>,
+    stride: usize,
+    /// The share of a correlation that outlasts a round.
+    pub keep: f32,
+}
+
+impl Correlator {
+    pub fn new(plan: &Plan, memory_s: f32) -> Self {
+        let stride = plan.round_hops / HEARD_HOPS;
+        let allowed = plan.max_delay.div_ceil(plan.shape.hop) + plan.hops(MARGIN_S) + stride;
+        let lags = allowed.max(plan.hops(MIN_SPAN_S));
+        Self {
+            reference: History::new(lags + plan.round_hops),
+            live_bands: History::new(lags + plan.round_hops),
+            correlations: vec![ComplexLanes::ZERO; lags],
+            scores: vec![0.0; lags],
+            chance: vec![0.0; lags],
+            first_lag: 1 - stride as isize,
+            allowed,
+            used: 0..0,
+            stride,
+            keep: 1.0 - plan.round_rate(memory_s),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.reference.reset();
+        self.live_bands.reset();
+        self.clear();
+    }
+
+    /// Forgets the correlations, and keeps the reference.
+    pub fn clear(&mut self) {
+        let used = std::mem::take(&mut self.used);
+        self.correlations[used.clone()].fill(ComplexLanes::ZERO);
+        self.scores[used.clone()].fill(0.0);
+        self.chance[used].fill(0.0);
+    }
+
+    /// Moves what is known to lags that are `hops` longer.
+    pub fn shift(&mut self, hops: isize) {
+        self.used = 0..self.scores.len();
+        shift(&mut self.correlations, -hops);
+        shift(&mut self.scores, -hops);
+        shift(&mut self.chance, -hops);
+    }
+
+    /// Moves the reference's past, for one that comes `hops` sooner from now on.
+    pub fn advance_reference(&mut self, hops: isize) {
+        shift(self.reference.window_mut(), -hops);
+        shift(self.live_bands.window_mut(), -hops);
+        self.clear();
+    }
+
+    /// Takes back the reference's newest `hops`.
+    pub fn take_back(&mut self, hops: usize) {
+        shift(self.reference.window_mut(), hops as isize);
+        shift(self.live_bands.window_mut(), hops as isize);
+    }
+
+    /// Takes a hop of the reference's phases.
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, phases: Complex<S>) {
+        let mut entry = ComplexLanes::ZERO;
+        self.live_bands
+            .push(&entry.set(phases).power().reduce_sum());
+        self.reference.push(&entry);
+    }
+
+    /// Takes the phases that were heard in the round that has just ended, newest first. Only the lags
+    /// at `indices` hear of them.
+    #[inline(always)]
+    pub fn correlate<S: Simd>(
+        &mut self,
+        simd: S,
+        heard: &[ComplexLanes; HEARD_HOPS],
+        indices: Range<usize>,
+    ) {
+        let end = indices.end.min(self.scores.len());
+        let (first, lags) = (indices.start.min(end), end.saturating_sub(indices.start));
+        self.used = match self.used.is_empty() {
+            true => first..end,
+            false => self.used.start.min(first)..self.used.end.max(end),
+        };
+        let reference: [_; HEARD_HOPS] = std::array::from_fn(|age| {
+            &self.reference.window()[first + age * self.stride..][..lags]
+        });
+        let correlations = &mut self.correlations[first..][..lags];
+        let scores = &mut self.scores[first..][..lags];
+        for lag in 0..lags {
+            let mut sum = correlations[lag].get(simd).decayed(self.keep);
+            for (heard, reference) in heard.iter().zip(reference) {
+                sum = sum.plus_product_conj(heard.get(simd), reference[lag].get(simd));
+            }
+            scores[lag] = correlations[lag].set(sum).power().reduce_sum();
+        }
+        let mut keep = self.keep * self.keep;
+        for (age, heard) in heard.iter().enumerate() {
+            let live_share = heard.get(simd).power().reduce_sum() / LANES as f32;
+            let live_bands = &self.live_bands.window()[first + age * self.stride..];
+            for (chance, live_bands) in self.chance[first..end].iter_mut().zip(live_bands) {
+                *chance = *chance * keep + (live_bands * live_share + SIGNED_FLOOR);
+            }
+            keep = 1.0;
+        }
+    }
+
+    /// The index of the highest score.
+    #[inline(always)]
+    pub fn highest(&self) -> usize {
+        let first = self.used.start.min(self.allowed);
+        let scores = &self.scores[first..self.used.end.min(self.allowed)];
+        // Scores are never negative, so their bits sort as they do, and integers vectorise.
+        let best = scores.iter().map(|score| score.to_bits()).max();
+        first
+            + (scores
+                .iter()
+                .position(|score| Some(score.to_bits()) == best))
+            .unwrap_or(0)
+    }
+
+    /// The lag of the highest score, if it stands out.
+    #[inline(always)]
+    pub fn peak(&self) -> Option<usize> {
+        let index = self.highest();
+        // Voices agree with each other far more than independent hops would.
+        let excess = self.scores.iter().sum::<f32>() / (self.chance.iter().sum::<f32>() + 1.0);
+        (self.scores[index] >= PEAK_RATIO * excess.max(1.0) * (self.chance[index] + 1.0))
+            .then_some(index.saturating_add_signed(self.first_lag))
+    }
+}

@@ -1,0 +1,143 @@
+//! Correlates the rise and fall of the microphone's level with the far end's, at every lag.
+//!
+//! It finds an echo that has no steady phase, as from a phone in a moving hand, or one that the
+//! device has half cancelled. No filter can remove that, but the suppressor can once it is lined up.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::correlator::HEARD_HOPS;
+use crate::{
+    config::Plan,
+    simd::{Lanes, Real, SIGNED_FLOOR, history::History},
+};
+
+/// The correlations' memory. Levels change slowly, so chance needs several words to average out.
+const ENVELOPE_MEMORY_S: f32 = 1.5;
+/// The least mean square that changes are taken to have, so that a few of them prove nothing.
+const LEAST_CHANGE: f32 = 0.1;
+
+/// Works in steps of a quarter of a round.
+#[derive(Clone)]
+pub struct Envelope {
+    far: Changes,
+    mic: Changes,
+    /// By lag in steps.
+    correlations: Vec<f32>,
+    step_hops: usize,
+    far_hops: usize,
+    rate: f32,
+    /// The index of the highest correlation, and what normalises them all.
+    best: (usize, f32),
+}
+
+/// A signal's change of level in each band, from -1 to 1, between one pair of steps and the next.
+#[derive(Clone)]
+struct Changes {
+    powers: [Lanes; 3],
+    history: History<Lanes>,
+    mean_square: f32,
+}
+
+impl Changes {
+    fn new(steps: usize) -> Self {
+        Self {
+            powers: [Lanes::SILENCE; 3],
+            history: History::new(steps),
+            mean_square: 0.0,
+        }
+    }
+
+    fn reset(&mut self) {
+        self.history.reset();
+        (self.powers, self.mean_square) = ([Lanes::SILENCE; 3], 0.0);
+    }
+
+    #[inline(always)]
+    fn push<S: Simd>(&mut self, power: Real<S>, rate: f32) {
+        let (simd, [last, second, third]) = (power.simd, self.powers);
+        let (newer, older) = (power + last.get(simd), second.get(simd) + third.get(simd));
+        self.powers = [Lanes::ZERO, last, second];
+        self.powers[0].set(power);
+        let mut entry = Lanes::ZERO;
+        let change = entry.set((newer - older) / (newer + older));
+        self.history.push(&entry);
+        let square = (change * change).reduce_sum() / entry.0.len() as f32;
+        self.mean_square += rate * (square + SIGNED_FLOOR - self.mean_square);
+    }
+}
+
+impl Envelope {
+    pub fn new(plan: &Plan) -> Self {
+        let step_hops = plan.round_hops / HEARD_HOPS;
+        let lags = (plan.max_delay / plan.shape.hop + plan.round_hops) / step_hops;
+        Self {
+            far: Changes::new(lags + HEARD_HOPS),
+            mic: Changes::new(HEARD_HOPS),
+            correlations: vec![0.0; lags],
+            step_hops,
+            far_hops: 0,
+            rate: plan.round_rate(ENVELOPE_MEMORY_S),
+            best: (0, 0.0),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.far.reset();
+        self.mic.reset();
+        self.correlations.fill(0.0);
+        (self.far_hops, self.best) = (0, (0, 0.0));
+    }
+
+    /// Takes every hop of the undelayed far end. The powers must not be zero.
+    #[inline(always)]
+    pub fn observe_far<S: Simd>(&mut self, power: Real<S>) {
+        if self.far_hops == 0 {
+            self.far.push(power, self.rate / HEARD_HOPS as f32);
+        }
+        self.far_hops = (self.far_hops + 1) % self.step_hops;
+    }
+
+    /// Takes a hop of the microphone for each step.
+    #[inline(always)]
+    pub fn observe_mic<S: Simd>(&mut self, power: Real<S>) {
+        self.mic.push(power, self.rate / HEARD_HOPS as f32);
+    }
+
+    #[inline(always)]
+    pub fn end_round<S: Simd>(&mut self, simd: S) {
+        let mic = self.mic.history.window();
+        // Changes that are one step apart share half their hops.
+        let (newer, older) = (mic[0].get(simd), mic[2].get(simd));
+        let mut best = (0, 0.0);
+        let inputs = self.far.history.window().windows(3).enumerate();
+        for (correlation, (lag, far)) in self.correlations.iter_mut().zip(inputs) {
+            let product = newer.mul_add(far[0].get(simd), older * far[2].get(simd));
+            *correlation += self.rate * (product.reduce_sum() + SIGNED_FLOOR - *correlation);
+            if *correlation > best.1 {
+                best = (lag, *correlation);
+            }
+        }
+        let sizes = self.mic.mean_square.max(LEAST_CHANGE) * self.far.mean_square.max(LEAST_CHANGE);
+        self.best = (best.0, (2.0 * mic[0].0.len() as f32 * sizes.sqrt()).recip());
+    }
+
+    /// The best lag in hops, and its correlation from 0 to 1.
+    pub fn best(&self) -> (usize, f32) {
+        let (index, scale) = self.best;
+        (
+            index * self.step_hops,
+            (self.correlations[index] * scale).clamp(0.0, 1.0),
+        )
+    }
+
+    /// The highest correlation among some lags, in hops.
+    pub fn best_within(&self, lags: Range<usize>) -> f32 {
+        let steps = self.correlations.iter().take(lags.end / self.step_hops + 1);
+        steps
+            .skip(lags.start / self.step_hops)
+            .fold(0.0_f32, |best, &next| best.max(next))
+            * self.best.1
+    }
+}
