@@ -33,6 +33,7 @@ pub struct HopContext {
 pub struct HopInput {
     /// By microphone.
     pub is_clipped: [bool; MAX_CHANNELS],
+    pub mic_energies: [f32; MAX_CHANNELS],
     /// The far end's earlier hops that come anew, since they reached into what was then its future.
     pub revised_hops: usize,
     pub ends_round: bool,
@@ -133,8 +134,15 @@ impl<'a> Measurements<'a> {
 pub struct BandGains {
     /// From 0 to 1.
     pub gain: Lanes,
-    /// The power of the comfort noise that fills what the gain takes of the room's own.
-    pub comfort_power: Lanes,
+    /// The RMS of the comfort noise that fills what the gain takes of the room's own.
+    pub comfort: Lanes,
+}
+
+impl BandGains {
+    pub const TRANSPARENT: Self = Self {
+        gain: Lanes::all(1.0),
+        comfort: Lanes::ZERO,
+    };
 }
 
 /// From the delay controller to whoever feeds the far end: how far it may be fed out of step.

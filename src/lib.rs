@@ -51,6 +51,9 @@ mod suppress;
 pub use canceller::Canceller;
 pub use config::{Algorithm, Config, Suppression};
 pub use error::{ConfigError, ProcessError};
+#[cfg(feature = "unstable-training")]
+#[doc(hidden)]
+pub use pipeline::training_records;
 pub use sample::Sample;
 pub use split::{Capture, Render};
 pub use stats::{Stats, Status};

@@ -61,6 +61,7 @@ pub struct Stats {
     pub(crate) drift_ppm: f32,
     pub(crate) far_end_active: bool,
     pub(crate) near_end_active: bool,
+    pub(crate) near_end_probability: f32,
     pub(crate) queued_ms: f32,
     pub(crate) overflows: u64,
     pub(crate) underruns: u64,
@@ -101,9 +102,16 @@ impl Stats {
         self.far_end_active
     }
 
-    /// A microphone hears something that is neither echo nor steady noise: the local talker.
+    /// The local talker speaks: [`near_end_probability`](Self::near_end_probability) is over ½.
     pub fn near_end_active(&self) -> bool {
         self.near_end_active
+    }
+
+    /// From 0 to 1: how likely it is that someone at a microphone speaks, sings or plays, or did
+    /// within the last 0.15 s. Echo and steady noise do not count. With
+    /// [`Suppression::Off`](crate::Suppression::Off) a smaller network judges, less surely.
+    pub fn near_end_probability(&self) -> f32 {
+        self.near_end_probability
     }
 
     /// The far-end audio that waits between the halves of a split canceller. Otherwise 0.

@@ -177,6 +177,10 @@ typedef struct hushband_stats {
   uint64_t overflows;
   // The times that the queue has run dry.
   uint64_t underruns;
+  // From 0 to 1: how likely it is that the local talker speaks.
+  float near_end_probability;
+  // Always 0.
+  uint32_t reserved;
 } hushband_stats;
 
 // The call succeeded.

@@ -63,6 +63,10 @@ pub struct Snapshot {
     pub overflows: u64,
     /// The times that the queue has run dry.
     pub underruns: u64,
+    /// From 0 to 1: how likely it is that the local talker speaks.
+    pub near_end_probability: f32,
+    /// Always 0.
+    pub reserved: u32,
 }
 
 fn snapshot(handle: &Handle) -> Outcome<Snapshot> {
@@ -82,6 +86,8 @@ fn snapshot(handle: &Handle) -> Outcome<Snapshot> {
         queued_ms: stats.queued_ms(),
         overflows: stats.overflows(),
         underruns: stats.underruns(),
+        near_end_probability: stats.near_end_probability(),
+        reserved: 0,
     })
 }
 

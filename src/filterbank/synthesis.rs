@@ -71,4 +71,8 @@ impl Synthesis {
     pub fn finished(&self) -> &[f32] {
         &bytemuck::cast_slice(&self.overlap)[..self.hop]
     }
+
+    pub fn finished_mut(&mut self) -> &mut [f32] {
+        &mut bytemuck::cast_slice_mut(&mut self.overlap)[..self.hop]
+    }
 }

@@ -2,11 +2,11 @@
 
 use fearless_simd::{dispatch, prelude::*};
 
-use super::{linear_output::LinearOutput, meter::Meter, span::Span};
+use super::{limiter::Limiter, linear_output::LinearOutput, meter::Meter, span::Span};
 use crate::{
     Sample, Suppression,
     config::Plan,
-    exchange::{BandGains, BandMeasurements, HopContext, Measurements},
+    exchange::{BandMeasurements, HopContext, HopInput, Measurements},
     filterbank::Synthesis,
     simd::{ComplexLanes, splat},
     suppress::{ComfortNoise, Suppressor},
@@ -18,10 +18,11 @@ const FADE_S: f32 = 0.03;
 pub struct Back {
     plan: Plan,
     channels: Vec<Channel>,
-    gains: Vec<BandGains>,
     spectrum: Vec<ComplexLanes>,
     pub meter: Meter,
     pub linear: LinearOutput,
+    #[cfg(feature = "unstable-training")]
+    pub recorder: Option<Box<crate::suppress::Recorder>>,
     /// From the filters' output to the suppressor's, and from that to the microphone.
     suppression: Fade,
     bypass: Fade,
@@ -50,6 +51,7 @@ struct Channel {
     suppressor: Suppressor,
     comfort: ComfortNoise,
     synthesis: Synthesis,
+    limiter: Limiter,
 }
 
 impl Back {
@@ -58,14 +60,16 @@ impl Back {
             suppressor: Suppressor::new(plan),
             comfort: ComfortNoise::new(synthesis.noise_gain(), index),
             synthesis: synthesis.clone(),
+            limiter: Limiter::new(plan),
         };
         Self {
             plan: *plan,
             channels: (0..plan.mic_channels).map(channel).collect(),
-            gains: vec![BandGains::default(); plan.groups()],
             spectrum: vec![ComplexLanes::ZERO; plan.groups()],
             meter: Meter::new(plan),
             linear: LinearOutput::new(plan, synthesis),
+            #[cfg(feature = "unstable-training")]
+            recorder: None,
             suppression: Fade::at(plan.suppression != Suppression::Off),
             bypass: Fade::at(false),
         }
@@ -73,9 +77,10 @@ impl Back {
 
     pub fn reset(&mut self) {
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            channel.suppressor.reset();
+            channel.suppressor.reset(self.plan.suppression);
             channel.comfort = ComfortNoise::new(channel.synthesis.noise_gain(), index);
             channel.synthesis.reset();
+            channel.limiter.reset();
         }
         self.meter.reset();
         self.linear.reset();
@@ -83,7 +88,6 @@ impl Back {
         self.bypass = Fade::at(false);
     }
 
-    /// The suppressors run even when off, so they are ready, and can tell who is talking.
     pub fn set_suppression(&mut self, strength: Suppression) {
         self.suppression.is_on = strength != Suppression::Off;
         for channel in &mut self.channels {
@@ -95,10 +99,16 @@ impl Back {
         self.bypass.is_on = bypass;
     }
 
+    /// At the microphone where it is highest.
+    pub fn talker_probability(&self) -> f32 {
+        let suppressors = self.channels.iter().map(|channel| &channel.suppressor);
+        suppressors
+            .map(Suppressor::talker_probability)
+            .fold(0.0, f32::max)
+    }
+
     pub fn hears_talker(&self) -> bool {
-        self.channels
-            .iter()
-            .any(|channel| channel.suppressor.hears_talker())
+        self.talker_probability() > 0.5
     }
 
     /// Writes the span's interleaved frames to `out`. `measurements` are by group, then hop of a
@@ -125,7 +135,11 @@ impl Back {
             };
             let (before, after) = now.split_at_mut(due_before * channels);
             self.emit(hop - due_before, before);
-            self.finish_hop(&measurements[index * channels..], context);
+            self.finish_hop(
+                &measurements[index * channels..],
+                context,
+                &span.inputs[index],
+            );
             self.emit(0, after);
             at = 0;
         }
@@ -133,7 +147,12 @@ impl Back {
     }
 
     /// Not generic, so the kernels are compiled with this crate and not with each caller.
-    fn finish_hop(&mut self, measurements: &[BandMeasurements], context: HopContext) {
+    fn finish_hop(
+        &mut self,
+        measurements: &[BandMeasurements],
+        context: HopContext,
+        input: &HopInput,
+    ) {
         let stride = self.plan.round_hops * self.channels.len();
         let step = self.plan.hop_s() / FADE_S;
         self.suppression.advance(step);
@@ -143,7 +162,15 @@ impl Back {
                 buffer: &measurements[index..],
                 stride,
             };
-            dispatch!(self.plan.level, simd => self.finish_channel(simd, index, measurements, context));
+            #[cfg(feature = "unstable-training")]
+            if let Some(recorder) = &mut self.recorder {
+                dispatch!(self.plan.level, simd => recorder.record(simd, measurements, context));
+                continue;
+            }
+            let mic_energy = input.mic_energies[index];
+            dispatch!(self.plan.level, simd => {
+                self.finish_channel(simd, index, measurements, context, mic_energy);
+            });
         }
         self.meter
             .end_hop(context.far_may_echo, self.hears_talker());
@@ -156,29 +183,32 @@ impl Back {
         index: usize,
         measurements: Measurements<'_>,
         context: HopContext,
+        mic_energy: f32,
     ) {
         let channel = &mut self.channels[index];
-        channel
-            .suppressor
-            .gains(simd, measurements, context, &mut self.gains);
-        let inputs = measurements.iter().zip(&self.gains);
-        for (bands, (measured, gains)) in self.spectrum.iter_mut().zip(inputs) {
-            let comfort = channel.comfort.of_power(gains.comfort_power.get(simd));
-            bands.set(comfort.plus_scaled(measured.error.get(simd), gains.gain.get(simd)));
-        }
+        channel.suppressor.observe(simd, measurements, context);
         let (suppressed, bypassed) = (self.suppression.share, self.bypass.share);
-        if suppressed < 1.0 || bypassed > 0.0 {
-            for (bands, measured) in self.spectrum.iter_mut().zip(measurements.iter()) {
-                let cancelled = measured
-                    .error
-                    .get(simd)
-                    .towards(bands.get(simd), splat(simd, suppressed));
-                bands.set(cancelled.towards(measured.mic.get(simd), splat(simd, bypassed)));
+        let inputs = measurements.iter().zip(channel.suppressor.gains());
+        for (bands, (measured, gains)) in self.spectrum.iter_mut().zip(inputs) {
+            let error = measured.error.get(simd);
+            let mut out = error;
+            if suppressed > 0.0 {
+                let comfort = channel.comfort.of_rms(gains.comfort.get(simd));
+                out = comfort.plus_scaled(error, gains.gain.get(simd));
+                if suppressed < 1.0 {
+                    out = error.towards(out, splat(simd, suppressed));
+                }
             }
+            if bypassed > 0.0 {
+                out = out.towards(measured.mic.get(simd), splat(simd, bypassed));
+            }
+            bands.set(out);
         }
         self.meter.observe(simd, measurements, &self.spectrum);
         channel.synthesis.synthesize(simd, &self.spectrum);
-        self.linear.synthesize(simd, index, measurements);
+        (channel.limiter).limit(simd, mic_energy, channel.synthesis.finished_mut());
+        self.linear
+            .synthesize(simd, index, measurements, mic_energy);
     }
 
     /// Fills `out` with interleaved frames of the latest finished hop, from its frame `at` on.

@@ -169,8 +169,9 @@ impl Front {
         }
         self.mic.commit(simd);
         let spectra = spectra.chunks_exact_mut(self.plan.groups());
-        for (history, spectrum) in self.mic.histories.iter().zip(spectra) {
+        for (channel, (history, spectrum)) in self.mic.histories.iter().zip(spectra).enumerate() {
             self.analysis.analyze(simd, history.window(0), spectrum);
+            input.mic_energies[channel] = history.hop_energy;
         }
     }
 }

@@ -3,11 +3,13 @@
 
 use fearless_simd::Simd;
 
+use super::limiter::Limiter;
 use crate::{config::Plan, exchange::Measurements, filterbank::Synthesis, simd::ComplexLanes};
 
 pub struct LinearOutput {
     /// One for each microphone.
     syntheses: Vec<Synthesis>,
+    limiters: Vec<Limiter>,
     spectrum: Vec<ComplexLanes>,
     /// Interleaved room for a round.
     samples: Vec<f32>,
@@ -21,6 +23,7 @@ impl LinearOutput {
     pub fn new(plan: &Plan, synthesis: &Synthesis) -> Self {
         Self {
             syntheses: vec![synthesis.clone(); plan.mic_channels],
+            limiters: vec![Limiter::new(plan); plan.mic_channels],
             spectrum: vec![ComplexLanes::ZERO; plan.groups()],
             samples: vec![0.0; plan.round_frames() * plan.mic_channels],
             written: None,
@@ -36,6 +39,7 @@ impl LinearOutput {
     pub fn begin(&mut self) {
         if std::mem::take(&mut self.is_stale) {
             self.syntheses.iter_mut().for_each(Synthesis::reset);
+            self.limiters.iter_mut().for_each(Limiter::reset);
         }
         self.written = Some(0);
     }
@@ -47,7 +51,13 @@ impl LinearOutput {
 
     /// Takes a hop of one microphone.
     #[inline(always)]
-    pub fn synthesize<S: Simd>(&mut self, simd: S, channel: usize, measurements: Measurements<'_>) {
+    pub fn synthesize<S: Simd>(
+        &mut self,
+        simd: S,
+        channel: usize,
+        measurements: Measurements<'_>,
+        mic_energy: f32,
+    ) {
         if self.written.is_none() {
             self.is_stale = true;
             return;
@@ -55,7 +65,9 @@ impl LinearOutput {
         for (bands, measured) in self.spectrum.iter_mut().zip(measurements.iter()) {
             *bands = measured.error;
         }
-        self.syntheses[channel].synthesize(simd, &self.spectrum);
+        let synthesis = &mut self.syntheses[channel];
+        synthesis.synthesize(simd, &self.spectrum);
+        self.limiters[channel].limit(simd, mic_energy, synthesis.finished_mut());
     }
 
     /// Collects so many interleaved `samples` of the latest finished hop, from its frame `at` on.

@@ -6,11 +6,14 @@ mod clipping;
 mod echo_path;
 mod front;
 mod layouts;
+mod limiter;
 mod linear_output;
 mod loudest;
 mod meter;
 #[cfg(feature = "parallel")]
 mod parallel;
+#[cfg(feature = "unstable-training")]
+mod recording;
 mod render_buffer;
 mod sample_history;
 mod schedule;
@@ -30,6 +33,8 @@ use back::Back;
 use echo_path::PathReader;
 use front::Front;
 use layouts::Staging;
+#[cfg(feature = "unstable-training")]
+pub use recording::training_records;
 pub use render_buffer::{FarSource, Planes, RenderDelayBuffer};
 pub use schedule::InTurn;
 #[cfg(any(feature = "parallel", feature = "unstable-bench"))]
@@ -110,6 +115,7 @@ impl Pipeline {
             drift_ppm: delay.drift_ppm(),
             far_end_active: delay.context().far_may_echo,
             near_end_active: self.back.hears_talker(),
+            near_end_probability: self.back.talker_probability(),
             queued_ms: 0.0,
             overflows: 0,
             underruns: 0,

@@ -25,6 +25,8 @@ pub struct SampleHistory {
     offset: f32,
     power: f32,
     power_hops: f32,
+    /// Of the newest hop as it came, with its offset.
+    pub hop_energy: f32,
     hops_seen: f32,
     offset_hops: f32,
 }
@@ -42,6 +44,7 @@ impl SampleHistory {
             next: 0,
             offset: 0.0,
             power: 0.0,
+            hop_energy: 0.0,
             power_hops: (POWER_S / plan.hop_s()).max(1.0),
             hops_seen: 0.0,
             offset_hops: OFFSET_S / plan.hop_s(),
@@ -65,6 +68,7 @@ impl SampleHistory {
     pub fn commit<S: Simd>(&mut self, simd: S) -> f32 {
         let incoming = &mut self.samples[self.next..][..self.hop];
         let (mean, power) = moments(simd, incoming);
+        self.hop_energy = power * self.hop as f32;
         // Digital silence is a mute or a gap. It has no offset, and must stay silent.
         if power > 0.0 {
             self.hops_seen = (self.hops_seen + 1.0).min(self.offset_hops);

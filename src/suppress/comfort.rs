@@ -30,11 +30,11 @@ impl ComfortNoise {
     }
 
     #[inline(always)]
-    pub fn of_power<S: Simd>(&mut self, power: Real<S>) -> Complex<S> {
-        let scale = power.sqrt() * self.scale;
+    pub fn of_rms<S: Simd>(&mut self, rms: Real<S>) -> Complex<S> {
+        let scale = rms * self.scale;
         Complex {
-            re: self.draw(power.simd),
-            im: self.draw(power.simd),
+            re: self.draw(rms.simd),
+            im: self.draw(rms.simd),
         } * scale
     }
 

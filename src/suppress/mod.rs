@@ -1,11 +1,17 @@
 //! Suppresses the echo that the filters leave, and fills the gaps with the room's own noise.
 
 mod comfort;
-mod gain;
-mod leak;
+mod features;
+mod gate;
+mod grid;
+mod network;
 mod noise;
+mod powers;
+#[cfg(feature = "unstable-training")]
+mod recorder;
 mod suppressor;
-mod talk;
 
 pub use comfort::ComfortNoise;
+#[cfg(feature = "unstable-training")]
+pub use recorder::Recorder;
 pub use suppressor::Suppressor;

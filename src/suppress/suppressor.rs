@@ -1,184 +1,186 @@
-//! One microphone's suppressor: first listens to every band, then sets their gains.
+//! One microphone's suppressor: every 10 ms, from what the filters measured to a gain a band.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::{
-    gain::{GainLaw, Kept},
-    leak::{Broadband, Leaks},
+    features::{FeatureTracker, Features},
+    gate::Gate,
+    grid::{Cells, FrameClock, Grid},
+    network::{Detector, Network, sigmoid},
     noise::{Noise, NoiseClock},
-    talk::{Talk, Votes},
+    powers::FramePowers,
 };
 use crate::{
     Suppression,
     config::Plan,
-    exchange::{BandGains, EchoState, HopContext, Measurements},
-    simd::{LANES, Lanes, POWER_FLOOR, splat},
+    exchange::{BandGains, HopContext, Measurements},
+    simd::{Lanes, splat},
 };
 
-/// As short as a power can be averaged and still be compared with a prediction.
-const HEARD_S: f32 = 0.012;
-/// A belief in the talker takes 0.2 s to fade to this, which bridges the gaps between words.
-const HEARD_BELIEF: f32 = 0.25;
-/// Speech is strong below this.
-const SPEECH_HZ: f32 = 4000.0;
+/// A sigmoid never reaches 1, so it is stretched: a talker whom the network is sure of is untouched.
+const OVERSHOOT: f32 = 1.05;
 
+/// How a strength bends the network's logits. Both parts only ever lower a gain as they grow.
 #[derive(Clone, Copy)]
-struct Bands {
-    noise: Noise,
-    leaks: Leaks,
-    heard: Lanes,
-    /// The power of the residual echo.
-    echo: Lanes,
-    kept: Kept,
+struct Strength {
+    /// A small gain is raised to this power.
+    exponent: f32,
+    /// Taken from every logit.
+    offset: f32,
+    /// Of the comfort noise's power.
+    comfort_share: f32,
 }
 
-const NEW_BANDS: Bands = Bands {
-    noise: Noise::UNKNOWN,
-    leaks: Leaks::CAUTIOUS,
-    heard: Lanes::SILENCE,
-    echo: Lanes::SILENCE,
-    kept: Kept::NOTHING,
-};
-
-/// What all the bands have in common.
-#[derive(Clone, Copy)]
-struct Shared {
-    broadband: Broadband,
-    talk: Talk,
-    noise_clock: NoiseClock,
-    law: GainLaw,
+impl Strength {
+    fn of(suppression: Suppression) -> Option<Self> {
+        let (exponent, offset, comfort_share) = match suppression {
+            Suppression::Off => return None,
+            Suppression::Gentle => (0.8, -1.2, 1.0),
+            Suppression::Moderate => (1.0, 0.0, 1.0),
+            Suppression::Strong => (1.5, 0.7, 0.6),
+        };
+        Some(Self {
+            exponent,
+            offset,
+            comfort_share,
+        })
+    }
 }
 
 pub struct Suppressor {
-    bands: Vec<Bands>,
-    shared: Shared,
-    start: Shared,
-    /// Averages over the bands of speech. The groups above them are left out.
-    speech_weights: Vec<Lanes>,
-    heard_rate: f32,
+    level: Level,
+    grid: Grid,
+    clock: FrameClock,
+    powers: FramePowers,
+    tracker: FeatureTracker,
+    features: Features,
+    gate: Gate,
+    /// None while off. Then only the detector runs, and every second frame is skipped.
+    strength: Option<Strength>,
+    skips_frame: bool,
+    network: Network,
+    detector: Detector,
+    talker_probability: f32,
+    noise: Vec<Noise>,
+    noise_clock: NoiseClock,
+    band_gains: Vec<Lanes>,
+    gains: Vec<BandGains>,
 }
 
 impl Suppressor {
     pub fn new(plan: &Plan) -> Self {
-        let speech_bands = (0..plan.shape.bands)
-            .filter(|&band| plan.band_hz(band) < SPEECH_HZ)
-            .count();
-        let weight = |band| f32::from(band < speech_bands) / speech_bands as f32;
-        let start = Shared {
-            broadband: Broadband::new(plan),
-            talk: Talk::new(plan),
-            noise_clock: NoiseClock::new(plan),
-            law: GainLaw::new(plan),
-        };
         Self {
-            bands: vec![NEW_BANDS; plan.groups()],
-            shared: start,
-            start,
-            speech_weights: (0..speech_bands.div_ceil(LANES))
-                .map(|group| Lanes::of_group(group, weight))
-                .collect(),
-            heard_rate: plan.hop_rate(HEARD_S),
+            level: plan.level,
+            grid: Grid::new(plan),
+            clock: FrameClock::new(plan),
+            powers: FramePowers::new(plan),
+            tracker: FeatureTracker::NEW,
+            features: Features::default(),
+            gate: Gate::new(plan),
+            strength: Strength::of(plan.suppression),
+            skips_frame: false,
+            network: Network::NEW,
+            detector: Detector::NEW,
+            talker_probability: 0.0,
+            noise: vec![Noise::UNKNOWN; plan.groups()],
+            noise_clock: NoiseClock::NEW,
+            band_gains: vec![Lanes::ZERO; plan.groups()],
+            gains: vec![BandGains::TRANSPARENT; plan.groups()],
         }
     }
 
-    pub fn reset(&mut self) {
-        self.bands.fill(NEW_BANDS);
-        self.shared = self.start;
+    pub fn reset(&mut self, suppression: Suppression) {
+        self.clock.reset();
+        self.powers.reset();
+        self.tracker = FeatureTracker::NEW;
+        self.gate.reset();
+        self.talker_probability = 0.0;
+        self.gains.fill(BandGains::TRANSPARENT);
+        self.strength = Strength::of(suppression);
+        self.restart();
     }
 
-    pub fn set_strength(&mut self, strength: Suppression) {
-        self.shared.law.set_strength(strength);
+    /// Forgets what is kept up only while on, or only while off.
+    fn restart(&mut self) {
+        (self.network, self.detector, self.skips_frame) = (Network::NEW, Detector::NEW, false);
+        self.noise.fill(Noise::UNKNOWN);
+        self.noise_clock = NoiseClock::NEW;
     }
 
-    pub fn hears_talker(&self) -> bool {
-        self.shared.talk.speaking() > HEARD_BELIEF
-    }
-
-    /// Takes a hop's measurements and writes its gains, one of each a group.
-    #[inline(always)]
-    pub fn gains<S: Simd>(
-        &mut self,
-        simd: S,
-        residuals: Measurements<'_>,
-        context: HopContext,
-        gains: &mut [BandGains],
-    ) {
-        let (mut far, mut echo, mut mic) = (splat(simd, 0.0), splat(simd, 0.0), splat(simd, 0.0));
-        for (residual, weight) in residuals.iter().zip(&self.speech_weights) {
-            let weight = weight.get(simd);
-            far = residual.far_power.get(simd).mul_add(weight, far);
-            echo = residual.echo_power.get(simd).mul_add(weight, echo);
-            mic = residual.mic.get(simd).floored_power().mul_add(weight, mic);
+    pub fn set_strength(&mut self, suppression: Suppression) {
+        let was_on = self.strength.is_some();
+        self.strength = Strength::of(suppression);
+        if self.strength.is_some() != was_on {
+            self.restart();
         }
-        let far = far.reduce_sum();
-        self.shared.broadband.observe(far, echo.reduce_sum());
-        // Digital silence is a mute, and says nothing about the room.
-        self.shared
-            .noise_clock
-            .tick(mic.reduce_sum() > 2.0 * POWER_FLOOR);
-        self.listen(simd, residuals, context.echo);
-        self.attenuate(simd, residuals, context.echo, gains);
     }
 
+    pub fn talker_probability(&self) -> f32 {
+        self.talker_probability
+    }
+
+    /// For the newest hop, by group. While off they stay as they were, to be faded out.
+    pub fn gains(&self) -> &[BandGains] {
+        &self.gains
+    }
+
+    /// Takes a hop's measurements.
     #[inline(always)]
-    fn listen<S: Simd>(&mut self, simd: S, residuals: Measurements<'_>, lock: EchoState) {
-        let (shared, mut votes) = (&mut self.shared, Votes::default());
-        for (group, (bands, residual)) in self.bands.iter_mut().zip(residuals.iter()).enumerate() {
-            let power = residual.error.get(simd).floored_power();
-            let heard = bands.heard.follow(power, self.heard_rate);
-            let predicted = bands.leaks.predict(simd, residual, &shared.broadband);
-            let echo = bands.echo.set(match lock {
-                EchoState::Cancelling | EchoState::Converging => predicted,
-                EchoState::Lost => predicted + bands.leaks.whole_echo(simd),
-                EchoState::Searching => heard.max(power),
-            });
-            let expected = echo + bands.noise.track(&shared.noise_clock, power, heard, echo);
-            // Until the noise is known, it would pass for a talker.
-            if let Some(weight) = self
-                .speech_weights
-                .get(group)
-                .filter(|_| shared.noise_clock.has_listened())
-            {
-                let worst = expected + bands.leaks.worst_case(simd);
-                votes.add(weight.get(simd), heard, expected, worst);
+    pub fn observe<S: Simd>(&mut self, simd: S, measured: Measurements<'_>, context: HopContext) {
+        let frames = self.clock.tick();
+        if !self.skips_frame {
+            self.powers.add(simd, measured, frames > 0);
+        }
+        for _ in 0..frames {
+            if !self.skips_frame {
+                self.end_frame(context);
             }
+            self.skips_frame = self.strength.is_none() && !self.skips_frame;
         }
-        shared.talk.count(simd, &votes);
+    }
+
+    /// Apart from the hop's kernel, which would otherwise set up this one's large stack frame.
+    #[inline(never)]
+    fn end_frame(&mut self, context: HopContext) {
+        dispatch!(self.level, simd => self.judge(simd, context));
     }
 
     #[inline(always)]
-    fn attenuate<S: Simd>(
-        &mut self,
-        simd: S,
-        residuals: Measurements<'_>,
-        lock: EchoState,
-        gains: &mut [BandGains],
-    ) {
-        let Shared {
-            talk,
-            law,
-            broadband,
-            noise_clock,
-            ..
-        } = &mut self.shared;
-        law.prepare(talk.speaking());
-        let (teaches, trust) = (
-            matches!(lock, EchoState::Cancelling | EchoState::Converging) && noise_clock.is_live(),
-            talk.silence(),
-        );
-        for ((bands, residual), out) in self.bands.iter_mut().zip(residuals.iter()).zip(gains) {
-            let (echo, noise) = (bands.echo.get(simd), bands.noise.power(simd));
-            if teaches {
-                bands
-                    .leaks
-                    .learn(broadband, bands.heard.get(simd), echo + noise, trust);
-            }
-            let error = residual.error.get(simd);
-            let gain = law.gain(error.floored_power(), echo, noise, &mut bands.kept);
-            let removed = bands.noise.fill(noise_clock, bands.heard.get(simd))
-                * (-gain).mul_add(gain, 1.0).max(0.0);
-            out.gain.set(gain);
-            out.comfort_power.set(removed);
+    fn judge<S: Simd>(&mut self, simd: S, context: HopContext) {
+        let frames = if self.strength.is_some() { 1.0 } else { 2.0 };
+        let powers = self.powers.pooled(&self.grid);
+        let heard = (self.tracker).describe(simd, powers, context, frames, &mut self.features);
+        let least_gain = self.gate.least_gain(context, heard.far_is_loud, frames);
+        let Some(strength) = self.strength else {
+            let talker = self.detector.step(simd, &self.features);
+            self.talker_probability = sigmoid(splat(simd, talker))[0];
+            return;
+        };
+        let mut cells = Cells::default();
+        let talker = self.network.step(simd, &self.features, &mut cells);
+        self.talker_probability = sigmoid(splat(simd, talker))[0];
+        for gains in &mut cells {
+            let logits = gains.get(simd) - strength.offset;
+            let logits = logits.min(0.0).mul_add(strength.exponent - 1.0, logits);
+            gains.set((sigmoid(logits) * OVERSHOOT).max(least_gain).min(1.0));
+        }
+        self.grid.spread(&cells, &mut self.band_gains);
+        self.fill(simd, heard.is_live, strength.comfort_share);
+    }
+
+    /// Tracks the room's noise in what the gains keep, and puts back what they take of it.
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, is_live: bool, share: f32) {
+        self.noise_clock.tick(is_live);
+        // A talker masks the holes, and noise would only roughen their voice.
+        let share = share * self.noise_clock.trust() * (1.0 - self.talker_probability);
+        let inputs = self.powers.errors().zip(&self.band_gains);
+        for ((out, noise), (power, gain)) in self.gains.iter_mut().zip(&mut self.noise).zip(inputs)
+        {
+            let gain = out.gain.set(gain.get(simd));
+            let removed = (-gain).mul_add(gain, 1.0);
+            let fill = noise.track(&self.noise_clock, power.get(simd), removed);
+            out.comfort.set((fill * removed * share).sqrt());
         }
     }
 }

@@ -133,6 +133,7 @@ fn stats_and_echo_path_describe_the_call() {
     assert_eq!(stats.status, HUSHBAND_STATUS_CANCELLING);
     assert_eq!((stats.has_delay, stats.has_erl), (1, 1));
     assert_eq!((stats.far_end_active, stats.near_end_active), (1, 0));
+    assert!(stats.near_end_probability > 0.0 && stats.near_end_probability < 0.5);
     assert!((stats.delay_ms - 50.0).abs() <= 5.0, "{stats:?}");
     assert!((stats.erl_db - 6.0).abs() < 1.0, "{stats:?}");
     assert!(stats.erle_db > 20.0, "{stats:?}");

@@ -36,7 +36,7 @@ fn the_fields_of_the_stats_stay_where_they_are() {
     assert_offsets!(
         status: 0, latency_samples: 4, hop_samples: 8, far_end_active: 12, near_end_active: 16,
         has_erl: 20, erl_db: 24, erle_db: 28, has_delay: 32, delay_ms: 36, drift_ppm: 40,
-        queued_ms: 44, overflows: 48, underruns: 56
+        queued_ms: 44, overflows: 48, underruns: 56, near_end_probability: 64
     );
 }
 

@@ -1,0 +1,45 @@
+//! Plays a simulated call through the real stages, for `training/`. Any release may change this.
+
+use fearless_simd::dispatch;
+
+use super::{Pipeline, channels::Channels};
+use crate::{
+    Config, ConfigError, Suppression, config::Plan, filterbank::Analysis, simd::ComplexLanes,
+    suppress::Recorder,
+};
+
+/// The network's inputs and targets for each 10 ms of a call with one microphone. `local` is `mic`
+/// without its echo.
+pub fn training_records(
+    config: Config,
+    mic: &[f32],
+    local: &[f32],
+    mut far: &[f32],
+) -> Result<Vec<u8>, ConfigError> {
+    let plan = Plan::new(&config.mic_channels(1).suppression(Suppression::Off))?;
+    let mut pipeline = Pipeline::new(plan);
+    pipeline.back.recorder = Some(Box::new(Recorder::new(&plan, bands_of(&plan, local))));
+    pipeline.process(mic, &mut far, &mut vec![0.0; mic.len()]);
+    Ok(pipeline
+        .back
+        .recorder
+        .map_or_else(Vec::new, |mut recorder| {
+            recorder.close_frames();
+            recorder.records
+        }))
+}
+
+/// What the microphone's analysis makes of `samples`, by hop and then group.
+fn bands_of(plan: &Plan, samples: &[f32]) -> Vec<ComplexLanes> {
+    let (mut channel, mut analysis) = (Channels::new(plan, 1, 0), Analysis::new(plan.shape));
+    let hops = samples.chunks_exact(plan.shape.hop);
+    let mut bands = vec![ComplexLanes::ZERO; hops.len() * plan.groups()];
+    for (hop, spectrum) in hops.zip(bands.chunks_exact_mut(plan.groups())) {
+        channel.write(0, hop);
+        dispatch!(plan.level, simd => {
+            channel.commit(simd);
+            analysis.analyze(simd, channel.histories[0].window(0), spectrum);
+        });
+    }
+    bands
+}

@@ -1,0 +1,146 @@
+//! The two networks of `training/model.py`, which `docs/model.md` describes.
+
+mod layers;
+#[cfg(test)]
+mod tests;
+
+use bytemuck::{Pod, Zeroable, cast_slice};
+use fearless_simd::prelude::*;
+
+use super::{
+    features::{CELL_FEATURES, FRAME_FEATURES, Features},
+    grid::{CELL_GROUPS, CELLS, Cells},
+};
+use crate::simd::{LANES, Lanes, Real, splat};
+pub use layers::sigmoid;
+use layers::{Dense, Float, Inputs, Lstm, add_weighted, relu6, rows};
+
+/// What each cell tells the recurrent layer, and what it hears back.
+const CODES: usize = 4;
+const ADVICE: usize = 2;
+const UNITS: usize = 96;
+const HEAD_UNITS: usize = 16;
+/// The detector listens to the cells under 4 kHz.
+const DETECTOR_GROUPS: usize = 2;
+const DETECTOR_CODES: usize = 8;
+const DETECTOR_UNITS: usize = 16;
+
+/// Sums of three vectors fit the registers of every instruction set.
+const WIDTH: usize = 3;
+const BLOCK: usize = WIDTH * LANES;
+
+/// As `training/export.py` writes them.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Weights {
+    summary: Dense<{ UNITS / BLOCK }, { rows(CODES * CELLS + FRAME_FEATURES) }, WIDTH>,
+    lstm: Dense<{ 3 * UNITS / BLOCK }, { rows(2 * UNITS) }, WIDTH>,
+    advice: Dense<{ (ADVICE * CELLS + HEAD_UNITS) / BLOCK }, { rows(UNITS) }, WIDTH>,
+    talker: Dense<1, { rows(UNITS) }, 1>,
+    detector_lstm: Dense<1, { rows(DETECTOR_CODES + FRAME_FEATURES + DETECTOR_UNITS) }, WIDTH>,
+    detector_talker: Dense<1, { rows(DETECTOR_UNITS) }, 1>,
+    encoder: [[Float; CELL_FEATURES]; CODES],
+    encoder_biases: [Float; CODES],
+    head: [HeadUnit; HEAD_UNITS],
+    gain: [Float; HEAD_UNITS],
+    gain_bias: Float,
+    detector_encoder: [[Float; CELL_FEATURES]; DETECTOR_CODES],
+    detector_encoder_biases: [Float; DETECTOR_CODES],
+    padding: [Float; 3],
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct HeadUnit {
+    features: [Float; CELL_FEATURES],
+    advice: [Float; ADVICE],
+}
+
+static WEIGHTS: Weights = bytemuck::must_cast(*include_bytes!("weights.bin"));
+
+/// Sets the gains, and tells whether the local talker speaks.
+#[derive(Clone, Copy)]
+pub struct Network(Lstm<{ UNITS / LANES }>);
+
+impl Network {
+    pub const NEW: Self = Self(Lstm::EMPTY);
+
+    /// Takes a frame. Writes the logits of its gains, and returns that of a talker.
+    #[inline(always)]
+    pub fn step<S: Simd>(&mut self, simd: S, features: &Features, gains: &mut Cells) -> f32 {
+        let weights = weights();
+        let mut codes = [Cells::default(); CODES];
+        for (at, code) in codes.iter_mut().enumerate() {
+            let mut sums = [splat(simd, weights.encoder_biases[at].get()); CELL_GROUPS];
+            add_weighted(simd, &mut sums, &weights.encoder[at], &features.cells);
+            for (code, sum) in code.iter_mut().zip(sums) {
+                code.set(relu6(sum));
+            }
+        }
+        let inputs = Inputs::of([cast_slice(&codes), &features.frame.0]);
+        let mut summary = weights.summary.apply(simd, &inputs);
+        let summary = summary.as_flattened_mut();
+        for lanes in &mut *summary {
+            lanes.set(relu6(lanes.get(simd)));
+        }
+        let inputs = Inputs::of([cast_slice(summary), cast_slice(&self.0.outputs)]);
+        let gates = weights.lstm.apply(simd, &inputs);
+        self.0.step(simd, gates.as_flattened());
+        for (lanes, memory) in summary.iter_mut().zip(&self.0.outputs) {
+            lanes.accumulate(memory.get(simd));
+        }
+        let known = Inputs::of([cast_slice(summary)]);
+        let advice = weights.advice.apply(simd, &known);
+        let (advice, biases) = advice.as_flattened().split_at(ADVICE * CELL_GROUPS);
+        let advice = bytemuck::from_bytes::<[Cells; ADVICE]>(cast_slice(advice));
+
+        *gains = [Lanes::all(weights.gain_bias.get()); CELL_GROUPS];
+        for ((unit, &bias), weight) in weights.head.iter().zip(&biases[0].0).zip(&weights.gain) {
+            let mut sums = [splat(simd, bias); CELL_GROUPS];
+            add_weighted(simd, &mut sums, &unit.features, &features.cells);
+            add_weighted(simd, &mut sums, &unit.advice, advice);
+            for (gain, sum) in gains.iter_mut().zip(sums) {
+                gain.set(sum.max(0.0).mul_add(weight.get(), gain.get(simd)));
+            }
+        }
+        weights.talker.apply(simd, &known)[0][0].0[0]
+    }
+}
+
+/// Only tells whether the local talker speaks, from every second frame, for a small part of the work.
+#[derive(Clone, Copy)]
+pub struct Detector(Lstm<{ DETECTOR_UNITS / LANES }>);
+
+impl Detector {
+    pub const NEW: Self = Self(Lstm::EMPTY);
+
+    /// Takes a frame, and returns the logit of a talker.
+    #[inline(always)]
+    pub fn step<S: Simd>(&mut self, simd: S, features: &Features) -> f32 {
+        let weights = weights();
+        let mut codes = [0.0; DETECTOR_CODES];
+        for (at, code) in codes.iter_mut().enumerate() {
+            let bias = splat(simd, weights.detector_encoder_biases[at].get());
+            let mut sums = [bias; DETECTOR_GROUPS];
+            add_weighted(
+                simd,
+                &mut sums,
+                &weights.detector_encoder[at],
+                &features.cells,
+            );
+            let total: Real<S> = relu6(sums[0]) + relu6(sums[1]);
+            *code = total.reduce_sum() / (DETECTOR_GROUPS * LANES) as f32;
+        }
+        let inputs = Inputs::of([&codes, &features.frame.0, cast_slice(&self.0.outputs)]);
+        let gates = weights.detector_lstm.apply(simd, &inputs);
+        self.0.step(simd, gates.as_flattened());
+        let memory = Inputs::of([cast_slice(&self.0.outputs)]);
+        weights.detector_talker.apply(simd, &memory)[0][0].0[0]
+    }
+}
+
+/// Hidden from the compiler, which would otherwise copy weights into each instruction set's code.
+#[inline(always)]
+fn weights() -> &'static Weights {
+    std::hint::black_box(&WEIGHTS)
+}

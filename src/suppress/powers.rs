@@ -1,0 +1,85 @@
+//! The powers of what the filters measured, summed over the hops of a frame.
+
+use fearless_simd::prelude::*;
+
+use super::grid::{CELL_GROUPS, Grid};
+use crate::{
+    config::Plan,
+    exchange::Measurements,
+    simd::{Lanes, splat},
+};
+
+/// Of one group, in this order: the error's, the microphone's and the estimate's power; the real
+/// and imaginary part of error · conj(estimate); the expected echo's power; then, of the newest hop
+/// alone, the error's power, the misadjustment and the far end's power.
+pub type Powers = [Lanes; 9];
+const SUMMED: usize = 6;
+
+pub struct FramePowers {
+    bands: Vec<Powers>,
+    cells: [Powers; CELL_GROUPS],
+    hops: f32,
+}
+
+impl FramePowers {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            bands: vec![Powers::default(); plan.groups()],
+            cells: Default::default(),
+            hops: 0.0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.hops = 0.0;
+    }
+
+    /// Adds a hop. After one that `ends_frame`, the sums are means.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, measurements: Measurements<'_>, ends_frame: bool) {
+        let is_first = self.hops == 0.0;
+        self.hops += 1.0;
+        let share = splat(simd, self.hops.recip());
+        for (powers, measured) in self.bands.iter_mut().zip(measurements.iter()) {
+            let (error, mic) = (measured.error.get(simd), measured.mic.get(simd));
+            let estimate = mic - error;
+            let cross = error.times_conj(estimate);
+            let now: [_; SUMMED] = [
+                error.power(),
+                mic.power(),
+                estimate.power(),
+                cross.re,
+                cross.im,
+                measured.echo_power.get(simd),
+            ];
+            let [sums @ .., newest, misadjustment, far] = powers;
+            if is_first {
+                for (sum, now) in sums.iter_mut().zip(now) {
+                    sum.set(now);
+                }
+            } else {
+                for (sum, now) in sums.iter_mut().zip(now) {
+                    sum.follow(now, share);
+                }
+            }
+            if ends_frame {
+                newest.set(now[0]);
+                (*misadjustment, *far) = (measured.misadjustment, measured.far_power);
+            }
+        }
+        if ends_frame {
+            self.hops = 0.0;
+        }
+    }
+
+    /// The error's power in each group of bands.
+    #[inline(always)]
+    pub fn errors(&self) -> impl Iterator<Item = &Lanes> {
+        self.bands.iter().map(|[error, ..]| error)
+    }
+
+    #[inline(always)]
+    pub fn pooled(&mut self, grid: &Grid) -> &[Powers; CELL_GROUPS] {
+        grid.pool(&self.bands, &mut self.cells)
+    }
+}

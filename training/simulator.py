@@ -1,0 +1,139 @@
+"""Draws whole calls. This is the suppressor's specification: it learns what these calls hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.signal
+from numpy.random import Generator
+
+from . import capture, sources
+from .corpus import Corpus
+from .echo import echo_of, room
+from .signals import (
+    RATE,
+    Signal,
+    amplitude,
+    at_unit_level,
+    chance,
+    convolved,
+    delayed,
+    frame_powers,
+    log_uniform,
+    per_sample,
+    pick,
+    samples,
+    silence,
+    single,
+    smoothed,
+    tone_colour,
+    wander,
+)
+
+
+@dataclass(frozen=True)
+class Call:
+    #: The canceller's settings, by the names that `extract/` reads.
+    settings: dict[str, int | str]
+    mic: Signal
+    #: Interleaved.
+    far: Signal
+    #: All that the microphone holds besides echo: what a perfect canceller would give.
+    local: Signal
+    #: For each 10 ms, whether the talker can be heard over the room's noise.
+    talks: Signal
+    #: The power by which the ear would judge this call's faults.
+    loudness: float
+
+
+def _settings(rng: Generator, delay: int) -> dict[str, int | str]:
+    rate = int(pick(rng, **{"16000": 90, "8000": 4, "24000": 1, "32000": 2, "48000": 3}))
+    others = {"inlms": 3, "sugiyama": 3, "npvss": 3, "npvss-ipnlms": 3, "nlms": 2}
+    settings: dict[str, int | str] = {"rate": rate, "algorithm": pick(rng, kalman=86, **others)}
+    bank = pick(rng, usual=86, low_latency=8, bands=3, decimation=3)
+    usual_bands = rate // 250
+    if bank == "low_latency":
+        settings["low_latency"] = 1
+    elif bank == "bands":
+        settings["bands"] = int(usual_bands * rng.choice([0.5, 0.75, 1.5, 2]))
+    elif bank == "decimation":
+        settings["decimation"] = int(usual_bands * rng.uniform(0.75, 1.5))
+    if chance(rng, 0.12):
+        settings["tail_ms"] = int(log_uniform(rng, 40, 600))
+    if chance(rng, 0.05):
+        settings["delay_hint_ms"] = int(1000 * delay / RATE * rng.uniform(0.7, 1.05))
+    return settings
+
+
+def _at_rate(signal: Signal, rate: int, sharpness: int) -> Signal:
+    """A blunt filter leaves images, which stand in for the sound above 8 kHz."""
+    if rate == RATE:
+        return signal
+    if rate % RATE:
+        return single(scipy.signal.resample_poly(signal, rate, RATE))
+    factor = rate // RATE
+    taps = single(scipy.signal.firwin(2 * sharpness * factor + 1, 1 / factor))
+    return single(scipy.signal.resample_poly(signal, factor, 1, window=taps))
+
+
+def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Signal:
+    talker = sources.near_end(rng, corpus, length, opens_call)
+    if chance(rng, 0.4):
+        return talker
+    colour = tone_colour(rng, rng.uniform(0, 5), log_uniform(rng, 30, 300), RATE)
+    if chance(rng, 0.7):
+        colour = convolved(room(rng, corpus, rng.uniform(0, 20)), colour)
+    return at_unit_level(convolved(talker, colour))
+
+
+def _panned(rng: Generator, far: Signal) -> list[Signal]:
+    left = per_sample(smoothed(single(wander(rng, len(far), 0.5)[::160] > 0), 0.05))
+    left = 0.5 + (left - 0.5) * rng.uniform(0.2, 1)
+    return [far * left, far * (1 - left)]
+
+
+def simulate(rng: Generator, corpus: Corpus) -> Call:
+    # A call's first seconds are the hardest, so some calls have nothing else.
+    is_opening = chance(rng, 0.45)
+    length = samples(3.2 if is_opening else rng.choice([9.6, 12.8, 19.2]))
+    has_talker, opens_call = chance(rng, 0.6 if is_opening else 0.87), chance(rng, 0.15)
+    has_echo = chance(rng, 0.55 if is_opening else 0.88)
+    if is_opening or not has_echo:
+        has_talker, opens_call = has_talker or not has_echo, chance(rng, 0.4 if has_echo else 0.85)
+
+    talker = _talker(rng, corpus, length, opens_call) if has_talker else silence(length)
+    far = sources.far_end(rng, corpus, length)
+    if has_talker and chance(rng, 0.04):
+        # The other side has no canceller, and sends the talker back.
+        returned = convolved(delayed(talker, samples(rng.uniform(0.08, 0.6))), room(rng, corpus, 6))
+        far[: rng.integers(length)] = 0
+        far += at_unit_level(returned) * amplitude(rng.uniform(-15, 3))
+    if chance(rng, 0.3):
+        high_hz = log_uniform(rng, 3400, 7800) if chance(rng, 0.3) else RATE
+        far = at_unit_level(convolved(far, tone_colour(rng, 4, log_uniform(rng, 30, 300), high_hz)))
+    channels = _panned(rng, far) if chance(rng, 0.04) else [far]
+    echo, delay = echo_of(rng, corpus, channels) if has_echo else (silence(length), 0)
+
+    talker_db = float(np.clip(rng.normal(-6, 10), -28, 25)) if has_echo else 0.0
+    noise_db = min(rng.uniform(-62, -20) + max(talker_db, 0), talker_db - rng.uniform(5, 20))
+    talker = talker * amplitude(talker_db)
+    noise = sources.room_noise(rng, corpus, length) * amplitude(noise_db)
+    audible = max(0.003 * amplitude(talker_db) ** 2, amplitude(noise_db) ** 2)
+    if chance(rng, 0.08):
+        noise += sources.keystrokes(rng, length) * amplitude(rng.uniform(-20, 5))
+    scale = amplitude(rng.uniform(-45, -16) - max(talker_db, 0))
+    mic, local, gain = capture.captured(rng, echo * scale, (talker + noise) * scale, far)
+
+    settings = _settings(rng, delay) | {"far_channels": len(channels)}
+    far_scale, sharpness = amplitude(rng.uniform(-42, -15)), int(rng.choice([1, 2, 10]))
+    references = [np.clip(capture.reference(rng, corpus, c) * far_scale, -1, 1) for c in channels]
+    mic, local, *references = (
+        _at_rate(signal, int(settings["rate"]), sharpness) for signal in (mic, local, *references)
+    )
+    return Call(
+        settings,
+        mic,
+        np.stack(references, axis=1).ravel(),
+        local,
+        talks=single((frame_powers(talker) > audible) & (gain > 0.03)),
+        loudness=(scale * amplitude(0.7 * talker_db)) ** 2,
+    )

@@ -1,0 +1,69 @@
+"""SOAP (Vyas et al., 2024): Adam in the eigenbasis of Shampoo's preconditioner.
+
+On matrices this small it costs little more than Adam.
+"""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+MOMENTUM, SQUARES_KEEP, WEIGHT_DECAY = 0.95, 0.99, 0.05
+#: Steps between two updates of the bases.
+REFRESH = 20
+
+
+class _Moments:
+    """Of one parameter's gradient, as a matrix."""
+
+    def __init__(self, parameter: Tensor):
+        self.mean = torch.zeros(len(parameter), parameter[0].numel())
+        self.squares = torch.zeros_like(self.mean)
+        self.covariances = [torch.zeros(size, size) for size in self.mean.shape]
+        self.bases = [torch.eye(size) for size in self.mean.shape]
+
+    def direction(self, gradient: Tensor, step: int) -> Tensor:
+        left, right = self.bases
+        self.mean.lerp_(gradient, 1 - MOMENTUM)
+        self.squares.lerp_((left.T @ gradient @ right).square(), 1 - SQUARES_KEEP)
+        spread = (self.squares / (1 - SQUARES_KEEP**step)).sqrt() + 1e-12
+        turned = (left.T @ self.mean @ right / (1 - MOMENTUM**step) / spread).clamp(-3, 3)
+        for axis, side in enumerate((gradient, gradient.T)):
+            self.covariances[axis].addmm_(side, side.T, beta=SQUARES_KEEP)
+            if step % REFRESH == 1:
+                self._refresh(axis)
+        return left @ turned @ right.T
+
+    def _refresh(self, axis: int) -> None:
+        """One step of the power method, with the strongest directions first."""
+        covariance, basis = self.covariances[axis], self.bases[axis]
+        covariance = covariance / (covariance.trace() + 1e-30) + 1e-7 * torch.eye(len(basis))
+        product = covariance @ basis
+        order = (basis * product).sum(dim=0).argsort(descending=True)
+        self.squares = self.squares.index_select(axis, order)
+        self.bases[axis] = torch.linalg.qr(product[:, order]).Q
+
+
+class Soap:
+    def __init__(self, model: nn.Module):
+        self._parameters = list(model.parameters())
+        self._moments = [_Moments(parameter) for parameter in self._parameters]
+        self._steps = 0
+
+    @torch.no_grad()
+    def step(self, rate: float) -> None:
+        self._steps += 1
+        for parameter, moments in zip(self._parameters, self._moments, strict=True):
+            assert parameter.grad is not None
+            direction = moments.direction(parameter.grad.reshape(len(parameter), -1), self._steps)
+            parameter.mul_(1 - rate * WEIGHT_DECAY * (parameter.dim() > 1))
+            parameter.sub_(direction.view_as(parameter), alpha=rate)
+            parameter.grad = None
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"steps": self._steps, "moments": [vars(moments) for moments in self._moments]}
+
+    def load_state_dict(self, state: dict[str, Any]) -> None:
+        self._steps = state["steps"]
+        for moments, saved in zip(self._moments, state["moments"], strict=True):
+            vars(moments).update(saved)
