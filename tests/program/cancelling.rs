@@ -1,5 +1,6 @@
 //! The result, the summary and the canceller's flags.
 
+use approx::assert_abs_diff_eq;
 use hushband::{Algorithm, Canceller, Config, Suppression};
 use waveadapter::SampleFormat;
 
@@ -40,8 +41,8 @@ fn the_demo_loses_its_echo_and_keeps_its_talker() {
 fn the_summary_covers_the_recording_and_not_just_its_end() {
     let summary = Workspace::with_demo().cancel(PAIR);
     assert!(figure(&summary, "echo removed") > 20.0, "{summary}");
-    assert!((figure(&summary, "delay") - 60.0).abs() <= 5.0, "{summary}");
-    assert!(figure(&summary, "clock drift").abs() <= 10.0, "{summary}");
+    assert_abs_diff_eq!(figure(&summary, "delay"), 60.0, epsilon = 5.0);
+    assert_abs_diff_eq!(figure(&summary, "clock drift"), 0.0, epsilon = 10.0);
     assert!(summary.contains("real time (15.5 s of audio"), "{summary}");
 }
 

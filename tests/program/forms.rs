@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 
+use approx::abs_diff_eq;
 use waveadapter::SampleFormat::{self, ALAW, F32, F64, I16, I24_3, I24_4, I32, MULAW, U8};
 use waveadapter::{WavSpec, WavWriter};
 
@@ -48,10 +49,8 @@ fn every_lossless_form_gives_the_same_audio() {
         convert(&folder, "far.wav", format, container);
         folder.cancel(PAIR);
         let out = folder.samples("out.wav");
-        let is_near = |(actual, expected): (&f32, &f32)| (actual - expected).abs() <= 1.0 / 32768.0;
-        assert_eq!(out.len(), expected.len(), "{container} {format:?}");
         assert!(
-            out.iter().zip(&expected).all(is_near),
+            abs_diff_eq!(out[..], expected[..], epsilon = 1.0 / 32768.0),
             "{container} {format:?}"
         );
     }

@@ -2,6 +2,7 @@
 
 use std::f32::consts::TAU;
 
+use approx::assert_abs_diff_eq;
 use waveadapter::SampleFormat::I16;
 
 use crate::workspace::{DEMO_RATE_HZ, PAIR, Workspace, during, warnings};
@@ -20,10 +21,7 @@ fn start_sooner(folder: &Workspace, name: &str, ms: usize) {
 fn assert_shift(folder: &Workspace, flags: &str, expected_ms: i64) {
     let report = folder.report(flags);
     let shift_ms = report["far_shift_ms"].as_i64().unwrap();
-    assert!(
-        (shift_ms - expected_ms).abs() <= 1,
-        "{expected_ms}: {report}"
-    );
+    assert_abs_diff_eq!(shift_ms, expected_ms, epsilon = 1);
     assert_eq!(warnings(&report), ["far_end_shifted"]);
 }
 

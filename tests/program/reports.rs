@@ -3,6 +3,7 @@
 use std::io::Cursor;
 use std::ops::Range;
 
+use approx::assert_abs_diff_eq;
 use serde_json::Value;
 use waveadapter::SampleFormat::I16;
 
@@ -130,10 +131,8 @@ fn the_plot_shows_the_echo_gone_and_changes_nothing_else() {
         .map(|top| [&far_alone, &talker_alone].map(|time| mean(top..top + 140, time.clone())));
     assert!(far[0] > 30 && far[1] < 10, "{far:?}");
     assert!(mic[0] > 30 && out[0] < 10, "{mic:?} {out:?}");
-    assert!(
-        out[1] > 30 && out[1].abs_diff(mic[1]) < 5,
-        "{mic:?} {out:?}"
-    );
+    assert!(out[1] > 30, "{out:?}");
+    assert_abs_diff_eq!(out[1], mic[1], epsilon = 4);
     assert!(mean(15..30, 72..300) < 240, "the title is missing");
 }
 

@@ -31,7 +31,7 @@ Examples:
 const DEFAULT_TAIL_MS: u32 = 256;
 const DEFAULT_MAX_DELAY_MS: u32 = 1000;
 
-/// More than any machine has cores, and few enough to start.
+/// The limit of `--threads`: more than any machine has cores, and few enough to start.
 const MAX_THREADS: i64 = 1024;
 
 /// Removes loudspeaker echo from microphone recordings.

@@ -6,25 +6,18 @@ use anyhow::Result;
 use hushband::Config;
 
 use crate::args::{Files, Options, Reports};
-use crate::cancelled::Cancelled;
-use crate::destination::Destination;
+use crate::audio::{Source, WavWriter, pair};
 use crate::offset;
-use crate::place::Place;
-use crate::plot::{self, Trace};
-use crate::progress::Done;
-use crate::resampled::Resampled;
-use crate::shifted::Shifted;
-use crate::source::{Aligned, Source};
-use crate::summary::Summary;
-use crate::warning::Warning;
-use crate::wav::WavOutput;
-use crate::{inputs, json};
+use crate::output::{Destination, Place};
+use crate::report::plot::{self, Trace};
+use crate::report::{Done, Summary, Warning, json};
+use crate::stages::{Cancelled, LatencyCompensated, Resampled, Shifted};
 
-/// The library's range. A microphone outside it is converted to the nearer end, and back.
+/// The library's range of sample rates. A microphone outside it is converted to the nearer end, and back.
 const MIN_RATE_HZ: u32 = 8_000;
 const MAX_RATE_HZ: u32 = 48_000;
 
-/// Enough to make the cost of a system call negligible.
+/// The output is written in blocks of this length, which makes system calls negligible.
 const WRITE_BLOCK_FRAMES: usize = 32_768;
 
 /// Writes `files.mic`, without the echo of `files.far`, to `files.out`.
@@ -38,7 +31,7 @@ pub fn cancel(
     let Options {
         layout, settings, ..
     } = options;
-    let (mic, far) = inputs::open(files, layout)?;
+    let (mic, far) = pair::open(files, layout)?;
     let (mic_rate_hz, far_rate_hz, total_frames) =
         (mic.rate_hz(), far.rate_hz(), mic.total_frames());
     let rate_hz = mic_rate_hz.clamp(MIN_RATE_HZ, MAX_RATE_HZ);
@@ -51,7 +44,7 @@ pub fn cancel(
         mut json,
         mut plot,
     } = Outputs::open(files, reports)?;
-    let mut output = WavOutput::start(audio, mic.spec(), total_frames)?;
+    let mut output = WavWriter::start(audio, mic.spec(), total_frames)?;
     let trace = plot.as_ref().map(|_| {
         let channels = (mic.channels(), far.channels());
         Trace::new(
@@ -76,7 +69,7 @@ pub fn cancel(
         rate_hz,
         far_shift_ms,
     )?;
-    let cancelled = Aligned::new(Cancelled::new(canceller, rate_hz, mic, far, trace));
+    let cancelled = LatencyCompensated::new(Cancelled::new(canceller, rate_hz, mic, far, trace));
     let mut result = Resampled::new(cancelled, rate_hz, mic_rate_hz)?;
 
     let channels = result.channels();
@@ -121,7 +114,7 @@ pub fn cancel(
     Ok(summary)
 }
 
-/// Opened before the work starts, so that a bad name is refused at once.
+/// A job's outputs. They are opened before the work starts, so a bad name is refused at once.
 struct Outputs {
     audio: Destination,
     json: Option<Destination>,

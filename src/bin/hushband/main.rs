@@ -1,31 +1,19 @@
 //! The `hushband` program: echo cancellation for WAV files.
 //!
-//! `args` defines the command line, and `job` runs one pair of recordings through a chain of
-//! [`source::Source`]s: read, resample, shift, cancel, resample back. `batch` runs many jobs.
+//! [`args`] defines the command line. [`job`] runs one pair of recordings: [`audio`] reads them,
+//! [`offset`] finds whether they were started together, [`stages`] resample, shift and cancel,
+//! [`report`] describes the run, and [`output`] puts the files in place. [`batch`] runs many jobs.
 
 #![forbid(unsafe_code)]
 
 mod args;
+mod audio;
 mod batch;
-mod cancelled;
-mod destination;
-mod findings;
-mod inputs;
 mod job;
-mod json;
-mod meter;
 mod offset;
-mod place;
-mod plot;
-mod progress;
-mod resampled;
-mod shifted;
-mod source;
-mod spectrum;
-mod staged;
-mod summary;
-mod warning;
-mod wav;
+mod output;
+mod report;
+mod stages;
 
 use std::io::{self, Write};
 use std::num::NonZero;
@@ -36,7 +24,7 @@ use anyhow::{Context, Result};
 use clap::Parser;
 
 use args::{Arguments, Command};
-use progress::Progress;
+use report::Progress;
 
 fn main() -> ExitCode {
     match run(Arguments::parse().command) {
@@ -49,7 +37,7 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<()> {
-    staged::remove_when_interrupted().context("cannot watch for Ctrl-C")?;
+    output::remove_when_interrupted().context("cannot watch for Ctrl-C")?;
     match command {
         Command::Cancel {
             files,
@@ -77,7 +65,7 @@ fn run(command: Command) -> Result<()> {
     }
 }
 
-/// This thread counts as one of them, so work that needs no others never waits for one.
+/// Starts the thread pool. This thread is one of them, so serial work never waits for another.
 fn start_threads(wanted: Option<u16>) -> Result<()> {
     let cores = || thread::available_parallelism().map_or(1, NonZero::get);
     let threads = wanted.map_or_else(cores, usize::from);
@@ -88,6 +76,7 @@ fn start_threads(wanted: Option<u16>) -> Result<()> {
         .with_context(|| format!("cannot start {threads} threads; ask for fewer with --threads"))
 }
 
+/// Prints an error as one line.
 fn complain(error: &anyhow::Error) {
     // A file's name can hold a line break.
     tell(format!("hushband: {error:#}").replace(char::is_control, "\u{FFFD}"));
@@ -97,7 +86,7 @@ fn warn(warning: impl std::fmt::Display) {
     tell(format_args!("warning: {warning}"));
 }
 
-/// Unlike `eprintln!`, does not panic when standard error is a closed pipe.
+/// Prints a line to standard error. Unlike `eprintln!`, does not panic on a closed pipe.
 fn tell(message: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }

@@ -14,13 +14,12 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
 use crate::args::{Files, Folders, Options, Reports, is_standard_stream};
-use crate::destination::Destination;
-use crate::progress::Progress;
-use crate::summary::Summary;
-use crate::{complain, job, json, warn};
+use crate::output::Destination;
+use crate::report::{Progress, Summary, json};
+use crate::{complain, job, warn};
 use pairs::{Pair, Pairs};
 
-/// Fails if any pair did, but only after trying them all.
+/// Processes every pair. Fails if any pair did, but only after trying them all.
 pub fn run(folders: &Folders, json_path: Option<&Path>, options: &Options) -> Result<()> {
     let started = Instant::now();
     options.settings.check_ranges()?;
@@ -73,7 +72,7 @@ fn report(rows: &[Row<'_>]) -> Value {
     json!({ "pairs": Vec::from_iter(rows.iter().map(entry)) })
 }
 
-/// The rows are in the order of their names.
+/// Runs the jobs on all threads, and returns their rows in the order of their names.
 fn cancel_all<'a>(pairs: &'a Pairs, options: &Options) -> Vec<Row<'a>> {
     let progress = Progress::new(options.quiet);
     let all_bytes: u64 = pairs.all().iter().map(|pair| pair.mic_bytes).sum();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use crate::args::{Files, Folders};
-use crate::place::{Place, resolved};
+use crate::output::{Place, resolved};
 
 const MIC_SUFFIX: &str = "_mic.wav";
 /// In order of preference. `lpb`, for loopback, is the AEC Challenge's name.

@@ -1,7 +1,7 @@
 //! The table that ends a batch.
 
 use super::Row;
-use crate::summary::{Summary, speed};
+use crate::report::{Summary, speed};
 
 const HEADINGS: [&str; 5] = [
     "length s",

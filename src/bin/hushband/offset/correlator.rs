@@ -8,22 +8,24 @@ use rustfft::{Fft, FftPlanner};
 
 use super::phases::{BINS, HOPS_PER_S, History};
 
-/// Recorders that were started 10 s apart, and a second of delay.
+/// The longest lag searched: recorders that were started 10 s apart, and a second of delay.
 pub const MAX_LAG_HOPS: usize = 11 * HOPS_PER_S;
-/// A pair of spectra tells the lags within half a hop of their distance, 0.8 ms apart.
+/// The lags that one pair of spectra resolves: those within half a hop of their distance, 0.8 ms
+/// apart.
 const LAGS_PER_HOP: usize = BINS / 2;
 const LAG_MS: f32 = 1000.0 / (HOPS_PER_S * LAGS_PER_HOP) as f32;
 const LAGS: usize = (2 * MAX_LAG_HOPS + 1) * LAGS_PER_HOP;
 /// A peak also counts for this many lags on each side, so that a drifting one adds up.
 const SPREAD_LAGS: usize = 2;
 
-/// A score is a power in units of its mean. Chance gives more than this at one lag in fifty.
+/// The score above which a lag gains evidence. A score is a correlation power in units of its mean,
+/// and chance exceeds this at one lag in fifty.
 const CHANCE_SCORE: f32 = 4.0;
 /// The most evidence that one second can give. A click in each recording, or a like-sounding
 /// syllable, can reach it once. Only an echo reaches it again at the same lag.
 pub const EVIDENCE_PER_S: f32 = 20.0;
 
-/// What speaks for one lag.
+/// A lag at which the recordings correlate.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
     /// By how much the microphone trails the far end.
@@ -33,6 +35,7 @@ pub struct Candidate {
     pub strength: f32,
 }
 
+/// The evidence and the strength of every lag, summed over the seconds so far.
 pub struct Correlator {
     inverse: Arc<dyn Fft<f32>>,
     correlation: Vec<Complex32>,
@@ -66,9 +69,9 @@ impl Correlator {
         }
     }
 
-    pub fn candidates(&self, least_evidence: f32) -> Vec<Candidate> {
+    pub fn candidates(&self, min_evidence: f32) -> Vec<Candidate> {
         (0..LAGS)
-            .filter(|&lag| self.evidence[lag] >= least_evidence)
+            .filter(|&lag| self.evidence[lag] >= min_evidence)
             .map(|lag| Candidate {
                 lag_ms: (lag as f32 - (LAGS / 2) as f32) * LAG_MS,
                 evidence: self.evidence[lag],
@@ -77,7 +80,7 @@ impl Correlator {
             .collect()
     }
 
-    /// Returns false where the two never sound together.
+    /// Computes the cross-correlation at one distance. False where the two never sound together.
     fn correlate(
         &mut self,
         mic: &History,

@@ -8,32 +8,33 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 
-use crate::wav::WavInput;
+use crate::audio::Recording;
 use correlator::{Candidate, Correlator, EVIDENCE_PER_S, MAX_LAG_HOPS};
 use phases::{HOPS_PER_S, History};
 
 /// The search ends after this long, or once the far end has played for `MAX_PLAYED_S`.
 const MAX_AHEAD_S: usize = 300;
 const MAX_PLAYED_S: usize = 30;
-/// What is read of a pipe waits in memory, and whoever reads the output waits too.
+/// The look-ahead in a pipe. What is read waits in memory, and whoever reads the output waits too.
 const MAX_PIPED_S: usize = 30;
 const MAX_PIPED_BYTES: usize = 32 << 20;
 
 /// -70 dBFS. A far end that is quieter than this has no echo to find.
 const SILENT_FAR_POWER: f32 = 1e-7;
 
-/// About three seconds of clear echo. Unrelated speech reaches half of this.
-const LEAST_EVIDENCE: f32 = 2.8 * EVIDENCE_PER_S;
-/// Before a shift the search goes on to this, in case a better lag turns up.
-const SURE_EVIDENCE: f32 = 2.0 * LEAST_EVIDENCE;
-/// Tones, hum and looped music agree at many lags. A shift needs a peak with no rival this strong.
-const RIVAL_SHARE: f32 = 0.7;
-/// Lags this near the peak are the room's reflections, and no rivals.
+/// The evidence that a lag needs: three seconds of clear echo. Unrelated speech reaches half of it.
+const MIN_EVIDENCE: f32 = 2.8 * EVIDENCE_PER_S;
+/// The evidence that ends the search for a lag that needs a shift. Till then a better may turn up.
+const SURE_EVIDENCE: f32 = 2.0 * MIN_EVIDENCE;
+/// The strength, relative to the peak, at which a second peak prevents a shift. Tones, hum and
+/// looped music correlate at many lags.
+const SECOND_PEAK_RATIO: f32 = 0.7;
+/// The span around the peak that holds the room's reflections, which are not second peaks.
 const REFLECTIONS_MS: f32 = 100.0;
-/// The lags are too coarse to tell less than this from zero.
-const LEAST_LAG_MS: f32 = -1.0;
+/// The most negative lag that counts as zero, given the resolution of the search.
+const MIN_LAG_MS: f32 = -1.0;
 
-/// Swapped recordings that were started together differ by no more than this.
+/// The lags that swapped recordings have, if they were started together.
 pub const SWAPPED_LAGS_MS: RangeInclusive<f32> = -1000.0..=0.0;
 
 /// Where a shift puts the echo: with room for earlier arrivals and for drift, and where the
@@ -51,9 +52,9 @@ pub struct Offset {
     pub looks_swapped: bool,
 }
 
-/// `None` if the echo is within the library's range, or if none was found.
-pub fn find(mic: &WavInput, far: &WavInput, max_delay_ms: u32) -> Result<Option<Offset>> {
-    let reachable_ms = LEAST_LAG_MS..=max_delay_ms as f32;
+/// Searches for the echo. `None` if it is within the library's range, or if none was found.
+pub fn find(mic: &Recording, far: &Recording, max_delay_ms: u32) -> Result<Option<Offset>> {
+    let reachable_ms = MIN_LAG_MS..=max_delay_ms as f32;
     let (best, seconds) = search(mic, far, &reachable_ms)?;
     let Some(Candidate { lag_ms, .. }) = best.filter(|best| !reachable_ms.contains(&best.lag_ms))
     else {
@@ -75,8 +76,8 @@ pub fn find(mic: &WavInput, far: &WavInput, max_delay_ms: u32) -> Result<Option<
 
 /// The echo's lag, and the seconds that were read to find it.
 fn search(
-    mic: &WavInput,
-    far: &WavInput,
+    mic: &Recording,
+    far: &Recording,
     reachable_ms: &RangeInclusive<f32>,
 ) -> Result<(Option<Candidate>, usize)> {
     let ahead_s = seconds_ahead(mic, far);
@@ -112,21 +113,22 @@ fn search(
     Ok((best, seconds))
 }
 
-fn seconds_ahead(mic: &WavInput, far: &WavInput) -> usize {
+fn seconds_ahead(mic: &Recording, far: &Recording) -> usize {
     let bytes_per_s = mic.piped_bytes_per_s().max(far.piped_bytes_per_s());
     bytes_per_s.map_or(MAX_AHEAD_S, |bytes| {
         MAX_PIPED_S.min(MAX_PIPED_BYTES / bytes)
     })
 }
 
+/// The strongest lag, unless it needs a shift and is ambiguous.
 fn choose(correlator: &Correlator, reachable_ms: &RangeInclusive<f32>) -> Option<Candidate> {
-    let candidates = correlator.candidates(LEAST_EVIDENCE / 2.0);
+    let candidates = correlator.candidates(MIN_EVIDENCE / 2.0);
     let best = (candidates.iter())
-        .filter(|candidate| candidate.evidence >= LEAST_EVIDENCE)
+        .filter(|candidate| candidate.evidence >= MIN_EVIDENCE)
         .max_by(|first, second| first.strength.total_cmp(&second.strength))?;
-    let is_rival = |other: &Candidate| {
+    let is_second_peak = |other: &Candidate| {
         (other.lag_ms - best.lag_ms).abs() > REFLECTIONS_MS
-            && other.strength >= RIVAL_SHARE * best.strength
+            && other.strength >= SECOND_PEAK_RATIO * best.strength
     };
-    (reachable_ms.contains(&best.lag_ms) || !candidates.iter().any(is_rival)).then_some(*best)
+    (reachable_ms.contains(&best.lag_ms) || !candidates.iter().any(is_second_peak)).then_some(*best)
 }

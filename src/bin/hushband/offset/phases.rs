@@ -5,15 +5,14 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use crate::source::Source;
-use crate::spectrum::{Transform, mix_down};
-use crate::wav::WavInput;
+use crate::audio::spectrum::{Transform, mix_down};
+use crate::audio::{Recording, Source};
 
-/// A spectrum covers two hops, which is longer than most rooms ring. At every usual rate a hop is
-/// a whole number of frames, so recordings of different rates need no conversion.
+/// The rate of spectra. Each covers two hops, which is longer than most rooms ring. At every usual
+/// rate a hop is a whole number of frames, so recordings of different rates need no conversion.
 pub const HOPS_PER_S: usize = 5;
-/// Bins are 2.5 Hz apart, so these reach from 400 to 1680 Hz: small loudspeakers give little below
-/// that, and speech is strongest there.
+/// The bins in use, 2.5 Hz apart from 400 to 1680 Hz. Small loudspeakers give little below that, and
+/// speech is strongest there.
 const FIRST_BIN: usize = 160;
 pub const BINS: usize = 512;
 
@@ -23,20 +22,21 @@ pub struct Phases {
     pub im: [f32; BINS],
 }
 
+/// The recent spectra of one recording.
 pub struct History {
-    input: WavInput,
+    input: Recording,
     transform: Transform,
     block: Vec<f32>,
     mono: Vec<f32>,
     silent_power: f32,
-    /// Newest first, and `None` where it was silent.
+    /// The spectra, newest first, and `None` where it was silent.
     spectra: VecDeque<Option<Box<Phases>>>,
     hops_past_end: usize,
 }
 
 impl History {
     /// Reads ahead of `input`, and keeps `hops` spectra of more than `silent_power`.
-    pub fn new(input: &WavInput, transform: Transform, hops: usize, silent_power: f32) -> Self {
+    pub fn new(input: &Recording, transform: Transform, hops: usize, silent_power: f32) -> Self {
         let hop_frames = transform.frames() / 2;
         Self {
             block: vec![0.0; hop_frames * input.channels()],
@@ -49,7 +49,7 @@ impl History {
         }
     }
 
-    pub fn transform_for(input: &WavInput) -> Transform {
+    pub fn transform_for(input: &Recording) -> Transform {
         Transform::new(2 * (input.rate_hz() as usize / HOPS_PER_S))
     }
 

@@ -8,10 +8,9 @@ use anyhow::{Context, Result, bail, ensure};
 use waveadapter::WavSpec;
 
 use super::cursor::Cursor;
-use super::header::Header;
-use super::samples;
+use super::wav::Header;
+use super::{Source, samples};
 use crate::args::is_standard_stream;
-use crate::source::Source;
 
 /// The most that is read at once, so that channels which are not picked take no memory.
 const PIECE_BYTES: usize = 1 << 16;
@@ -20,7 +19,7 @@ const PIECE_BYTES: usize = 1 << 16;
 ///
 /// A clone reads on by itself. What it reads of a pipe stays in memory for the original.
 #[derive(Clone)]
-pub struct WavInput {
+pub struct Recording {
     name: String,
     stored: WavSpec,
     /// The channels to give, where they are not all.
@@ -33,7 +32,7 @@ pub struct WavInput {
     samples: Vec<f32>,
 }
 
-impl WavInput {
+impl Recording {
     /// Opens `path`, or standard input for `-`, and reads the header.
     pub fn open(path: &Path) -> Result<Self> {
         if is_standard_stream(path) {
@@ -169,7 +168,7 @@ impl WavInput {
     }
 }
 
-impl Source for WavInput {
+impl Source for Recording {
     fn channels(&self) -> usize {
         self.picked.as_ref().map_or(self.stored.channels, Vec::len)
     }

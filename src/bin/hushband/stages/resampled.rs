@@ -4,7 +4,8 @@ use anyhow::Result;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler};
 
-use crate::source::{Aligned, Source, Stage, undamaged};
+use super::{LatencyCompensated, Stage};
+use crate::audio::{Source, sanitize};
 
 /// The shortest block, at the lower rate. It is also the length of the anti-alias filter, and
 /// keeps the transition band to about 1% of the spectrum.
@@ -13,7 +14,7 @@ const MIN_BLOCK_FRAMES: u32 = 1024;
 /// A source at another rate, or untouched where the rates are equal.
 pub enum Resampled<S> {
     Untouched(S),
-    Converted(Box<Aligned<Conversion<S>>>),
+    Converted(Box<LatencyCompensated<Conversion<S>>>),
 }
 
 impl<S: Source> Resampled<S> {
@@ -22,13 +23,15 @@ impl<S: Source> Resampled<S> {
             return Ok(Self::Untouched(source));
         }
         let conversion = Conversion::new(source, from_hz, to_hz)?;
-        Ok(Self::Converted(Box::new(Aligned::new(conversion))))
+        Ok(Self::Converted(Box::new(LatencyCompensated::new(
+            conversion,
+        ))))
     }
 
     pub fn source(&self) -> &S {
         match self {
             Self::Untouched(source) => source,
-            Self::Converted(aligned) => &aligned.stage().source,
+            Self::Converted(converted) => &converted.stage().source,
         }
     }
 }
@@ -41,11 +44,12 @@ impl<S: Source> Source for Resampled<S> {
     fn read(&mut self, block: &mut [f32]) -> Result<usize> {
         match self {
             Self::Untouched(source) => source.read(block),
-            Self::Converted(aligned) => aligned.read(block),
+            Self::Converted(converted) => converted.read(block),
         }
     }
 }
 
+/// An FFT resampler as a stage.
 pub struct Conversion<S> {
     source: S,
     resampler: Fft<f32>,
@@ -85,7 +89,7 @@ impl<S: Source> Stage for Conversion<S> {
         self.frames_read += (self.source.read_padded(&mut self.input)? / channels) as u64;
         // The transform would smear a damaged sample over the whole block.
         for sample in &mut self.input {
-            *sample = undamaged(*sample);
+            *sample = sanitize(*sample);
         }
         let output_frames = self.resampler.fft_size_out();
         block.resize(output_frames * channels, 0.0);
@@ -96,7 +100,7 @@ impl<S: Source> Stage for Conversion<S> {
         Ok(())
     }
 
-    fn frames_owed(&self) -> u64 {
+    fn output_frames_due(&self) -> u64 {
         (self.frames_read * self.resampler.fft_size_out() as u64)
             .div_ceil(self.resampler.fft_size_in() as u64)
     }
@@ -104,6 +108,8 @@ impl<S: Source> Stage for Conversion<S> {
 
 #[cfg(test)]
 mod tests {
+    use approx::assert_abs_diff_eq;
+
     use super::*;
 
     impl Source for std::vec::IntoIter<f32> {
@@ -139,8 +145,9 @@ mod tests {
             let mut source = Resampled::new(tone(from_hz).into_iter(), from_hz, to_hz).unwrap();
             let mut converted = vec![0.0; 2 * to_hz as usize];
             assert_eq!(source.read(&mut converted).unwrap(), to_hz as usize);
-            for (actual, expected) in converted.iter().zip(tone(to_hz)) {
-                assert!((actual - expected).abs() < 1e-3, "{from_hz} to {to_hz} Hz");
+            println!("{from_hz} to {to_hz} Hz");
+            for (&actual, expected) in converted.iter().zip(tone(to_hz)) {
+                assert_abs_diff_eq!(actual, expected, epsilon = 1e-3);
             }
         }
     }

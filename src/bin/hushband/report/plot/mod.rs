@@ -14,7 +14,7 @@ use plotters::prelude::{Color, IntoDrawingArea, Rectangle};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::args::{Files, is_standard_stream};
-use crate::summary::Summary;
+use crate::report::Summary;
 use canvas::Canvas;
 use panel::{Area, Drawn, LEFT_PX, Panel, RIGHT_PX, TITLE_PX, WIDTH_PX};
 use style::{BLUE, FAINT_INK, INK, ORANGE, shade, text};
@@ -25,7 +25,7 @@ const HEADING_PX: u32 = 62;
 const WARNING_PX: u32 = 20;
 const PANELS_PX: u32 = 1190;
 
-/// From the loudest band of any signal down to black: enough to show a quiet room's noise.
+/// The spectrograms' dynamic range, from the loudest band to black. It shows a quiet room's noise.
 const RANGE_DB: f32 = 80.0;
 const NO_ECHO: &str = "no echo was found";
 
@@ -103,7 +103,7 @@ impl Page<'_, '_> {
     fn spectrograms(&mut self) -> Result<()> {
         let Trace { far, mic, out, .. } = self.trace;
         let powers = [far, mic, out].map(|Spectrogram { powers, .. }| {
-            Vec::from_iter(across().map(|share| powers.means_at(share)))
+            Vec::from_iter(across().map_while(|share| powers.means_at(share)))
         });
         let loudest = (powers.iter().flatten().flatten()).fold(1e-6, |most, &it| it.max(most));
         let top_db = 10.0 * loudest.log10().round();
@@ -196,7 +196,7 @@ impl Page<'_, '_> {
     }
 
     fn echo_path(&mut self) -> Result<()> {
-        /// The filters start about this long before the peak.
+        /// How much is shown before the peak, which is about where the filters start.
         const LEAD_MS: f32 = 30.0;
         let Trace {
             path,

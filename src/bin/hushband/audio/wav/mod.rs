@@ -4,15 +4,12 @@
 //! because its reader must seek and holds every extra chunk in memory, and its writer must be
 //! told at the start whether the output will pass 4 GB.
 
-mod cursor;
 mod format;
 mod header;
-mod input;
-mod output;
-mod samples;
+mod writer;
 
-pub use input::WavInput;
-pub use output::WavOutput;
+pub use header::Header;
+pub use writer::WavWriter;
 
 /// A 32-bit size that stands for "unknown" in RIFF, and for "see the ds64 chunk" in RF64.
 const NO_SIZE: u32 = u32::MAX;

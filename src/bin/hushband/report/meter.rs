@@ -2,15 +2,16 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::source::undamaged;
+use crate::audio::sanitize;
 
-/// Longer than most echo delays, and short enough to fit between the local talker's turns.
+/// The window over which powers are compared: longer than most echo delays, and short enough to fit
+/// between the near-end talker's turns.
 const WINDOW_MS: usize = 500;
 
 /// -100 dBFS, the rounding noise of 16-bit audio. Anything quieter counts as silence.
 const SILENT_POWER: f64 = 1e-10;
 
-/// Reductions are counted in bins, so that memory does not grow with the recording.
+/// The resolution of the histogram of reductions, which keeps memory constant.
 const BINS_PER_DB: f64 = 10.0;
 
 /// Frames that are summed side by side, so that no addition waits for the one before it.
@@ -69,7 +70,7 @@ impl Meter {
         }
     }
 
-    /// `None` until the far end has played in a finished window.
+    /// The result. `None` until the far end has played in a finished window.
     pub fn reduction(&self) -> Option<Reduction> {
         Some(Reduction {
             median_db: self.quantile_db(0.5)?,
@@ -89,7 +90,7 @@ impl Meter {
 /// One signal's power in each window, without DC: removing an offset is not removing echo.
 struct Powers {
     channels: usize,
-    /// So far in this window, for each sample of a run.
+    /// The sums and the sums of squares so far in this window, for each sample of a run.
     sums: Vec<f64>,
     squares: Vec<f64>,
     window_frames: usize,
@@ -121,7 +122,7 @@ impl Powers {
             for run in part.chunks(self.sums.len()) {
                 let totals = self.sums.iter_mut().zip(&mut self.squares);
                 for ((sum, squares), &sample) in totals.zip(run) {
-                    let level = f64::from(undamaged(sample));
+                    let level = f64::from(sanitize(sample));
                     *sum += level;
                     *squares += level * level;
                 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::findings::Findings;
+use super::Findings;
 use crate::offset::{Offset, SWAPPED_LAGS_MS};
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ pub enum Warning {
 }
 
 impl Warning {
-    /// Of the reasons for which there may be no echo to remove, only the likeliest is given.
+    /// A job's warnings. Of the reasons for having no echo to remove, only the likeliest is given.
     pub fn all(findings: &Findings, offset: Option<Offset>) -> Vec<Self> {
         let mut warnings = Vec::new();
         if let Some(offset) = offset.filter(|offset| !offset.looks_swapped) {

@@ -167,8 +167,8 @@ mod tests {
     use proptest::test_runner::RngSeed;
     use waveadapter::{Chunk, SampleFormat, WavWriter};
 
-    use super::super::samples::tests::FORMATS;
     use super::*;
+    use crate::audio::samples::tests::FORMATS;
 
     #[derive(Debug)]
     struct Saved {

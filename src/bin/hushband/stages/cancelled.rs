@@ -3,12 +3,13 @@
 use anyhow::Result;
 use hushband::Canceller;
 
-use crate::findings::Findings;
-use crate::meter::Meter;
-use crate::plot::Trace;
-use crate::source::{Source, Stage};
+use super::Stage;
+use crate::audio::Source;
+use crate::report::plot::Trace;
+use crate::report::{Findings, Meter};
 
-/// Long enough for threads to pay, and short enough to stay in cache. [`Findings`] counts on it.
+/// The length of a block: long enough for threads to pay, and short enough to stay in cache.
+/// [`Findings`] counts blocks as seconds.
 const BLOCK_S: usize = 1;
 
 /// The microphone without the far end's echo. It lasts as long as the microphone: a shorter
@@ -97,7 +98,7 @@ impl<M: Source, F: Source> Stage for Cancelled<M, F> {
         Ok(())
     }
 
-    fn frames_owed(&self) -> u64 {
+    fn output_frames_due(&self) -> u64 {
         self.mic_frames
     }
 }

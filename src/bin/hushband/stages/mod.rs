@@ -1,32 +1,15 @@
-//! The interface between the stages of a job.
+//! The processing stages of a job. Each wraps one or two [`Source`]s, and is one itself.
+
+mod cancelled;
+mod resampled;
+mod shifted;
 
 use anyhow::Result;
 
-/// Silences a sample that is not a number or is 30 dB over full scale, as the library does.
-pub fn undamaged(sample: f32) -> f32 {
-    const MAX_AMPLITUDE: f32 = 32.0;
-    if sample.abs() <= MAX_AMPLITUDE {
-        sample
-    } else {
-        0.0
-    }
-}
-
-/// Interleaved audio that is pulled a block at a time, with full scale at ±1.
-pub trait Source {
-    fn channels(&self) -> usize;
-
-    /// Fills `block`, which holds whole frames, and returns the number of samples written.
-    /// That is less than `block.len()` only when the audio has ended.
-    fn read(&mut self, block: &mut [f32]) -> Result<usize>;
-
-    /// As [`Source::read`], with silence in the part of `block` past the end.
-    fn read_padded(&mut self, block: &mut [f32]) -> Result<usize> {
-        let samples = self.read(block)?;
-        block[samples..].fill(0.0);
-        Ok(samples)
-    }
-}
+use crate::audio::Source;
+pub use cancelled::Cancelled;
+pub use resampled::Resampled;
+pub use shifted::Shifted;
 
 /// A process whose output lags its input by a fixed number of frames.
 pub trait Stage {
@@ -37,13 +20,13 @@ pub trait Stage {
     /// Replaces `block` with the next output. Once the input has ended, silence is fed in.
     fn advance(&mut self, block: &mut Vec<f32>) -> Result<()>;
 
-    /// The output frames that the input read so far is worth.
-    fn frames_owed(&self) -> u64;
+    /// How many output frames correspond to the input read so far.
+    fn output_frames_due(&self) -> u64;
 }
 
 /// A [`Stage`] with its latency taken out: the start is dropped and the end flushed, so the
 /// output lines up with the input and lasts as long.
-pub struct Aligned<S> {
+pub struct LatencyCompensated<S> {
     stage: S,
     block: Vec<f32>,
     /// The next sample to hand out. It starts past the end of `block`, by the latency.
@@ -51,7 +34,7 @@ pub struct Aligned<S> {
     samples_given: u64,
 }
 
-impl<S: Stage> Aligned<S> {
+impl<S: Stage> LatencyCompensated<S> {
     pub fn new(stage: S) -> Self {
         Self {
             position: stage.latency_frames() * stage.channels(),
@@ -66,7 +49,7 @@ impl<S: Stage> Aligned<S> {
     }
 }
 
-impl<S: Stage> Source for Aligned<S> {
+impl<S: Stage> Source for LatencyCompensated<S> {
     fn channels(&self) -> usize {
         self.stage.channels()
     }
@@ -78,12 +61,12 @@ impl<S: Stage> Source for Aligned<S> {
                 self.position -= self.block.len();
                 self.stage.advance(&mut self.block)?;
             }
-            let owed = self.stage.frames_owed() * self.channels() as u64 - self.samples_given;
-            if owed == 0 {
+            let due = self.stage.output_frames_due() * self.channels() as u64 - self.samples_given;
+            if due == 0 {
                 break;
             }
             let ready = &self.block[self.position..];
-            let count = owed.min(ready.len().min(block.len() - filled) as u64) as usize;
+            let count = due.min(ready.len().min(block.len() - filled) as u64) as usize;
             block[filled..][..count].copy_from_slice(&ready[..count]);
             filled += count;
             self.position += count;

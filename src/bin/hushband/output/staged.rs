@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::Context;
 
-use crate::place::follow_links;
+use super::place::follow_links;
 
 /// The temporary files that exist now. They are made, renamed and removed under this lock, so
 /// an interruption misses none.

@@ -64,6 +64,7 @@ impl Place {
         }
     }
 
+    /// Whether both are the same file or pipe.
     pub fn is(&self, other: &Self) -> bool {
         self.file.is_some() && self.file == other.file
             || self.path.is_some() && self.path == other.path
@@ -76,7 +77,7 @@ fn stream_path() -> Option<PathBuf> {
     path.exists().then(|| resolved(path))
 }
 
-/// Devices such as `/dev/null` can serve for several things at once. Files and pipes cannot.
+/// Whether this is a file or a pipe. A device such as `/dev/null` can serve several outputs at once.
 fn holds_data(kind: FileType) -> bool {
     #[cfg(unix)]
     if std::os::unix::fs::FileTypeExt::is_fifo(&kind) {
@@ -103,7 +104,7 @@ pub fn resolved(path: &Path) -> PathBuf {
 
 /// The file that writing to `path` would reach, whether or not it exists yet.
 pub fn follow_links(path: &Path) -> PathBuf {
-    /// As on Linux. A longer chain is a loop, and fails when it is opened.
+    /// The longest chain of links, as on Linux. A longer one is a loop, and fails when it is opened.
     const MAX_LINKS: usize = 40;
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {

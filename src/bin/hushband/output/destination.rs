@@ -6,9 +6,9 @@ use std::path::{self, Path};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::Place;
+use super::staged::{self, StagedFile};
 use crate::args::is_standard_stream;
-use crate::place::Place;
-use crate::staged::{self, StagedFile};
 
 /// An output in progress. Each of its errors starts with its name.
 pub struct Destination {

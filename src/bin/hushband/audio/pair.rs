@@ -2,16 +2,15 @@
 
 use anyhow::{Result, ensure};
 
+use super::{Recording, Source};
 use crate::args::{Files, Layout, is_standard_stream};
-use crate::place::Place;
-use crate::source::Source;
-use crate::wav::WavInput;
+use crate::output::Place;
 
 /// The library's limit, checked here so that the error can name the file.
 const MAX_CHANNELS: usize = 8;
 
 /// The microphone and the far end.
-pub fn open(files: &Files, layout: &Layout) -> Result<(WavInput, WavInput)> {
+pub fn open(files: &Files, layout: &Layout) -> Result<(Recording, Recording)> {
     let (mut mic_numbers, mut far_numbers) =
         (layout.mic_channel.clone(), layout.far_channel.clone());
     let has_picks = !(mic_numbers.is_empty() && far_numbers.is_empty());
@@ -19,13 +18,13 @@ pub fn open(files: &Files, layout: &Layout) -> Result<(WavInput, WavInput)> {
         has_picks || !(is_standard_stream(&files.mic) && is_standard_stream(&files.far)),
         "standard input: only one of --mic and --far can be -, unless --far-channel parts them"
     );
-    let mut mic = WavInput::open(&files.mic)?;
+    let mut mic = Recording::open(&files.mic)?;
     let is_one_file =
         files.mic == files.far || Place::of_input(&files.mic).is(&Place::of_input(&files.far));
     let mut far = if is_one_file {
         mic.clone()
     } else {
-        WavInput::open(&files.far)?
+        Recording::open(&files.far)?
     };
     if is_one_file && has_picks {
         let all = 1..=mic.channels() as u16;

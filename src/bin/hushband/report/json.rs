@@ -3,10 +3,11 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::Summary;
 use crate::args::Files;
-use crate::destination::Destination;
-use crate::summary::Summary;
+use crate::output::Destination;
 
+/// The JSON object for one job.
 pub fn of(files: &Files, summary: &Summary) -> Value {
     let reduction = summary.reduction;
     let warnings: Vec<Value> = (summary.warnings.iter())

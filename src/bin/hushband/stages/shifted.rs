@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 
-use crate::source::Source;
+use crate::audio::Source;
 
-/// Skipped at a time.
+/// The block size in which the start of a source is dropped.
 const SKIP_FRAMES: usize = 4096;
 
+/// A source that starts later or earlier than the one it wraps.
 pub struct Shifted<S> {
     source: S,
     silent_frames: u64,

@@ -2,10 +2,11 @@
 
 use hushband::{Stats, Status};
 
-/// Copies stay above this correlation through a change of level or format. An echo that has been
-/// through a room never reaches it.
+/// The correlation above which the inputs count as copies. It survives a change of level or format,
+/// and an echo that has been through a room never reaches it.
 const COPY_CORRELATION: f32 = 0.995;
 
+/// The facts behind the summary and the warnings.
 #[derive(Default)]
 pub struct Findings {
     pub has_far_end_played: bool,
@@ -13,7 +14,7 @@ pub struct Findings {
     pub clipped_s: u64,
     /// The last moment at which an echo was known.
     pub last_echo: Option<Stats>,
-    /// `None` until either input has made a sound.
+    /// Whether the inputs are copies of each other. `None` until either input has made a sound.
     pub are_identical: Option<bool>,
 }
 
@@ -29,7 +30,7 @@ impl Findings {
         }
     }
 
-    /// Takes the first channel of each input over the same time.
+    /// Tests for copies, given the first channel of each input over the same time.
     pub fn compare<'a>(&mut self, pairs: impl Iterator<Item = (&'a f32, &'a f32)>) {
         if self.are_identical == Some(false) {
             return;

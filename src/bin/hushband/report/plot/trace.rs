@@ -4,18 +4,19 @@ use anyhow::Result;
 use hushband::{Canceller, Stats, Status};
 
 use super::columns::Columns;
-use crate::spectrum::{Transform, mix_down};
+use crate::audio::spectrum::{Transform, mix_down};
 
 /// The height of a spectrogram, in bands and in pixels.
 pub const BANDS: usize = 160;
-/// With a bin for each band, a window is 20 ms long at this rate. Higher rates pool their bins.
+/// The highest rate with one bin for each band, in a window of 20 ms. Higher rates pool their bins.
 const ONE_BIN_RATE_HZ: u32 = 16_000;
 
-/// How often the canceller is looked at: several times in a syllable.
-const LOOKS_PER_S: usize = 20;
-/// Reading the echo path costs as much as 0.1 s of audio.
-const LOOKS_BETWEEN_PATHS: usize = LOOKS_PER_S;
+/// How often the canceller's statistics are read: several times in a syllable.
+const SNAPSHOTS_PER_S: usize = 20;
+/// How seldom the echo path is read, which costs as much as 0.1 s of audio.
+const SNAPSHOTS_PER_PATH: usize = SNAPSHOTS_PER_S;
 
+/// The spectrograms, statistics and echo path of a job.
 pub struct Trace {
     pub rate_hz: u32,
     pub tail_ms: u32,
@@ -23,16 +24,16 @@ pub struct Trace {
     pub mic: Spectrogram,
     pub out: Spectrogram,
     moments: Columns,
-    /// The last that was known, to the first microphone.
+    /// The last known echo path to the first microphone.
     pub path: Option<EchoPath>,
-    looks_since_path: usize,
+    snapshots_since_path: usize,
 }
 
 pub struct EchoPath {
     pub delay_ms: f32,
-    /// From the far-end channel that is heard best, starting at a delay of zero.
+    /// The impulse response from the far-end channel that is heard best, from a delay of zero.
     pub response: Vec<f32>,
-    was_learned: bool,
+    was_converged: bool,
 }
 
 /// The canceller's view of a span of time.
@@ -58,7 +59,7 @@ impl Trace {
             out: Spectrogram::new(rate_hz, mic_channels, latency_frames),
             moments: Columns::new(6),
             path: None,
-            looks_since_path: 0,
+            snapshots_since_path: 0,
         }
     }
 
@@ -70,7 +71,7 @@ impl Trace {
         far: &[f32],
         out: &mut [f32],
     ) -> Result<()> {
-        let frames = (self.rate_hz as usize).div_ceil(LOOKS_PER_S);
+        let frames = (self.rate_hz as usize).div_ceil(SNAPSHOTS_PER_S);
         let (mic_samples, far_samples) = (frames * self.mic.channels, frames * self.far.channels);
         let inputs = mic.chunks(mic_samples).zip(far.chunks(far_samples));
         for ((mic, far), out) in inputs.zip(out.chunks_mut(mic_samples)) {
@@ -100,7 +101,7 @@ impl Trace {
 
     pub fn moment_at(&self, share: f64) -> Option<Moment> {
         let [erle_db, erle_known, delay_ms, delay_known, far, near] =
-            self.moments.means_at(share).try_into().ok()?;
+            self.moments.means_at(share)?.to_vec().try_into().ok()?;
         Some(Moment {
             erle_db: (erle_known > 0.0).then(|| erle_db / erle_known),
             delay_ms: (delay_known > 0.0).then(|| delay_ms / delay_known),
@@ -109,13 +110,14 @@ impl Trace {
         })
     }
 
-    /// By the end of a recording the echo may have been muted and forgotten.
+    /// Keeps the latest converged echo path: by the end, the echo may have been muted and forgotten.
     fn read_path(&mut self, canceller: &mut Canceller) -> Result<()> {
-        self.looks_since_path += 1;
+        self.snapshots_since_path += 1;
         let stats = canceller.stats();
-        let was_learned = stats.status() == Status::Cancelling;
+        let was_converged = stats.status() == Status::Cancelling;
         let is_due = self.path.as_ref().is_none_or(|last| {
-            self.looks_since_path >= LOOKS_BETWEEN_PATHS && (was_learned || !last.was_learned)
+            self.snapshots_since_path >= SNAPSHOTS_PER_PATH
+                && (was_converged || !last.was_converged)
         });
         let Some(delay_ms) = stats.delay_ms().filter(|_| is_due) else {
             return Ok(());
@@ -133,9 +135,9 @@ impl Trace {
         self.path = Some(EchoPath {
             delay_ms,
             response,
-            was_learned,
+            was_converged,
         });
-        self.looks_since_path = 0;
+        self.snapshots_since_path = 0;
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-/// A shorter run would only make the bar flicker.
+/// How long a run lasts before the bar appears. A shorter one would only make it flicker.
 const SHOWN_AFTER: Duration = Duration::from_millis(300);
 
 /// The steps of a whole run.
@@ -14,11 +14,11 @@ const STEPS: f64 = 1e6;
 #[derive(Clone, Copy)]
 pub struct Done {
     pub seconds: f64,
-    /// From 0 to 1. The length of a pipe is not known.
+    /// The share of the whole, from 0 to 1. `None` where the length is not known.
     pub share: Option<f64>,
 }
 
-/// Dropping it clears its line.
+/// A progress bar. Dropping it clears its line.
 pub struct Progress {
     bar: ProgressBar,
     is_quiet: bool,

@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 use waveadapter::{FmtChunk, WavSpec};
 
-use super::{CHUNK_HEAD_BYTES, NO_SIZE, samples};
-use crate::destination::Destination;
+use super::{CHUNK_HEAD_BYTES, NO_SIZE};
+use crate::audio::samples;
+use crate::output::Destination;
 
 /// The most audio in a plain RIFF file, leaving ample room for the header.
 const MAX_RIFF_AUDIO_BYTES: u64 = NO_SIZE as u64 - 1024;
@@ -12,7 +13,7 @@ const MAX_RIFF_AUDIO_BYTES: u64 = NO_SIZE as u64 - 1024;
 /// Three 64-bit sizes and an empty table (EBU Tech 3306).
 const DS64_BYTES: usize = 28;
 
-pub struct WavOutput {
+pub struct WavWriter {
     destination: Destination,
     spec: WavSpec,
     expected_frames: Option<u64>,
@@ -20,7 +21,7 @@ pub struct WavOutput {
     bytes: Vec<u8>,
 }
 
-impl WavOutput {
+impl WavWriter {
     pub fn start(
         mut destination: Destination,
         spec: WavSpec,

@@ -6,18 +6,18 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::source::undamaged;
+use super::sanitize;
 
 /// Appends the mean of each frame's channels to `mono`.
 pub fn mix_down(block: &[f32], channels: usize, mono: &mut Vec<f32>) {
     if channels == 1 {
-        return mono.extend(block.iter().copied().map(undamaged));
+        return mono.extend(block.iter().copied().map(sanitize));
     }
-    let mean = |frame: &[f32]| frame.iter().copied().map(undamaged).sum::<f32>() / channels as f32;
+    let mean = |frame: &[f32]| frame.iter().copied().map(sanitize).sum::<f32>() / channels as f32;
     mono.extend(block.chunks(channels).map(mean));
 }
 
-/// A transform under a Hann window, scaled so that a full-scale sine gives 1.
+/// A real FFT under a Hann window, scaled so that a full-scale sine gives 1.
 #[derive(Clone)]
 pub struct Transform {
     fft: Arc<dyn RealToComplex<f32>>,

@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use crate::meter::Reduction;
-use crate::warning::Warning;
+use super::Warning;
+use super::meter::Reduction;
 
 /// The echo removed over the recording, the last delay and drift, and the time taken.
 #[derive(Debug)]
 pub struct Summary {
     pub reduction: Option<Reduction>,
     pub delay_ms: Option<f32>,
-    /// An integer, so that a drift just below zero is not shown as "-0".
+    /// The clock drift. It is whole, so that one just below zero is not shown as "-0".
     pub drift_ppm: i32,
     pub far_shift_ms: i32,
     pub warnings: Vec<Warning>,
@@ -55,6 +55,7 @@ impl fmt::Display for Summary {
     }
 }
 
+/// The real-time factor, in words.
 pub fn speed(audio_seconds: f64, elapsed_seconds: f64) -> String {
     let ratio = audio_seconds / elapsed_seconds;
     format!("{ratio:.0}x real time ({audio_seconds:.1} s of audio in {elapsed_seconds:.2} s)")
