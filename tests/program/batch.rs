@@ -97,14 +97,14 @@ fn bad_pairs_are_named_and_the_rest_are_done() {
     folder.save("calls/c_mic.wav", &[0.0; 9], 1, 48_000, SampleFormat::I16);
     let [table, complaints] = batch(&folder, "calls --out cleaned --decimation 64", 1);
     for reason in [
-        "a_lpb.wav: is not a WAV file",
+        "a_lpb.wav: is not in a known audio format",
         "alone_mic.wav: has no alone_lpb.wav or alone_far.wav",
         "c_mic.wav: 192 bands with decimation 64",
         "3 of 4 pairs failed",
     ] {
         assert!(complaints.contains(reason), "{complaints}");
     }
-    assert_eq!(complaints.matches("calls").count(), 3, "{complaints}");
+    assert_eq!(complaints.matches(": calls").count(), 3, "{complaints}");
     let second_words: Vec<_> = rows(&table).iter().map(|row| row[1]).collect();
     assert_eq!(second_words, ["failed", "failed", "4.0", "failed"]);
     assert_eq!(folder.names_in("cleaned"), ["b_out.wav"]);
@@ -183,4 +183,52 @@ fn a_link_cannot_lead_a_result_onto_another_pairs_input() {
     std::os::unix::fs::symlink("b_out.wav", folder.path("cleaned/a_out.wav")).unwrap();
     let [_, said] = batch(&folder, "calls --out cleaned", 1);
     assert!(said.contains("a_out.wav: is also another pair's"), "{said}");
+}
+
+#[test]
+fn pairs_are_found_in_any_case_and_format() {
+    let folder = Workspace::with_demo();
+    fs::create_dir(folder.path("calls")).unwrap();
+    let [wav, flac, m4a] = ["sweep.wav", "sweep.flac", "alac.m4a"].map(|name| folder.fixture(name));
+    let (headerless, notes) = (wav[44..].to_vec(), b"a transcript".to_vec());
+    for (name, bytes) in [
+        ("A_MIC.WAV", &wav),
+        ("a_Lpb.Wav", &wav),
+        ("b_mic.flac", &flac),
+        ("b_far.m4a", &m4a),
+        ("b_mic.txt", &notes),
+        ("b_lpb.json", &notes),
+        ("c_mic.take1", &flac),
+        ("c_far", &wav),
+        ("d_mic.wav", &wav),
+        ("d_mic.mp3", &notes),
+        ("d_far.wav", &wav),
+        ("e_mic.pcm", &headerless),
+        ("e_far.pcm", &headerless),
+        ("f_mic.m4a", &m4a[..3_000].to_vec()),
+        ("f_far.wav", &wav),
+    ] {
+        folder.write(&format!("calls/{name}"), bytes);
+    }
+    let [_, said] = batch(&folder, "calls --out done --raw s16le,16000 --quiet", 1);
+    assert!(
+        said.contains("f_mic.m4a: damaged") && said.contains("1 of 6 pairs failed"),
+        "{said}"
+    );
+    let results = [
+        "A_out.wav",
+        "b_out.wav",
+        "c_out.wav",
+        "d_out.wav",
+        "e_out.pcm",
+    ];
+    assert_eq!(folder.names_in("done"), results);
+    let audio = folder.bytes("done/e_out.pcm");
+    assert_eq!(audio.len(), headerless.len());
+    for name in results {
+        assert!(
+            folder.bytes(&format!("done/{name}")).ends_with(&audio),
+            "{name}"
+        );
+    }
 }

@@ -49,7 +49,7 @@ fn the_summary_covers_the_recording_and_not_just_its_end() {
 #[test]
 fn quiet_prints_nothing() {
     assert_eq!(
-        Workspace::with_demo().cancel(&format!("{PAIR} --quiet")),
+        Workspace::with_demo_start(1).cancel(&format!("{PAIR} --quiet")),
         ""
     );
 }
@@ -73,6 +73,7 @@ fn each_flag_gives_exactly_what_the_library_gives() {
                 config().max_delay_ms(20),
             ),
             ("--delay-hint-ms 300", config().delay_hint_ms(300)),
+            ("--mic-delay-ms 40", config().mic_delay_ms(40)),
             ("--bands 32", config().bands(32)),
             ("--decimation 64", config().decimation(64)),
             ("--low-latency", config().low_latency(true)),
@@ -109,7 +110,7 @@ fn each_flag_gives_exactly_what_the_library_gives() {
 
 #[test]
 fn any_number_of_threads_gives_the_same_file_and_figures() {
-    let folder = Workspace::with_demo();
+    let folder = Workspace::with_demo_start(6);
     // Played three times as fast, with a long tail, the demo is work enough for four threads.
     for name in ["mic.wav", "far.wav"] {
         folder.save(name, &folder.samples(name), 1, 48_000, SampleFormat::F32);
@@ -160,6 +161,7 @@ fn the_help_states_the_defaults_of_the_library() {
     };
     let stated = Config::new(16_000)
         .tail_ms(default("--tail-ms"))
-        .max_delay_ms(default("--max-delay-ms"));
+        .max_delay_ms(default("--max-delay-ms"))
+        .mic_delay_ms(default("--mic-delay-ms"));
     assert_eq!(stated, Config::new(16_000));
 }

@@ -5,8 +5,12 @@
 mod batch;
 mod cancelling;
 mod files;
+mod formats;
 mod forms;
+mod headerless;
 mod offsets;
+#[cfg(unix)]
+mod redirections;
 mod refusals;
 mod reports;
 mod workspace;

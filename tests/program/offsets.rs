@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use approx::assert_abs_diff_eq;
 use waveadapter::SampleFormat::I16;
 
-use crate::workspace::{DEMO_RATE_HZ, PAIR, Workspace, during, warnings};
+use crate::workspace::{CHEAP, DEMO_RATE_HZ, PAIR, Workspace, during, warnings};
 
 /// Where the demo's echo is, and where a shift puts it.
 const DEMO_DELAY_MS: i64 = 60;
@@ -28,11 +28,25 @@ fn assert_shift(folder: &Workspace, flags: &str, expected_ms: i64) {
 #[test]
 fn a_far_end_that_comes_after_its_echo_is_moved() {
     for ms in [70, 300, 3_333, 10_000] {
-        let folder = Workspace::with_demo();
+        let folder = Workspace::with_demo_start(7);
         start_sooner(&folder, "far.wav", ms);
         assert_shift(&folder, PAIR, DEMO_DELAY_MS - SHIFTED_DELAY_MS - ms as i64);
         assert!(folder.removed_db(2..7) > 30.0, "{ms} ms");
     }
+}
+
+#[test]
+fn a_microphone_that_is_held_back_needs_no_shift_and_is_cancelled_to_its_end() {
+    let folder = Workspace::with_demo_start(6);
+    start_sooner(&folder, "far.wav", 500);
+    let report = folder.report(&format!("{PAIR} --mic-delay-ms 500 --linear"));
+    assert_eq!(warnings(&report), [""; 0]);
+    let delay_ms = report["delay_ms"].as_f64().unwrap();
+    assert_abs_diff_eq!(delay_ms, DEMO_DELAY_MS as f64, epsilon = 5.0);
+    assert!(folder.removed_db(5..6) > 15.0);
+
+    let too_little = format!("{PAIR} --mic-delay-ms 200");
+    assert_shift(&folder, &too_little, DEMO_DELAY_MS - SHIFTED_DELAY_MS - 300);
 }
 
 #[test]
@@ -77,7 +91,8 @@ fn the_offset_is_found_after_a_long_silence_and_at_another_rate() {
         .flat_map(|&it| [it; 3])
         .collect();
     folder.save("far.wav", &tripled, 1, 3 * DEMO_RATE_HZ, I16);
-    assert_shift(&folder, PAIR, DEMO_DELAY_MS - SHIFTED_DELAY_MS - 2_000);
+    let flags = format!("{PAIR} --linear");
+    assert_shift(&folder, &flags, DEMO_DELAY_MS - SHIFTED_DELAY_MS - 2_000);
 }
 
 #[test]
@@ -133,9 +148,10 @@ fn what_the_library_can_reach_or_has_no_echo_is_not_moved() {
     ] {
         folder.save("mic.wav", &mic, 1, DEMO_RATE_HZ, I16);
         folder.save("far.wav", &far, 1, DEMO_RATE_HZ, I16);
-        assert_eq!(folder.report(PAIR)["far_shift_ms"], 0, "{case}");
+        let flags = format!("{PAIR} {CHEAP}");
+        assert_eq!(folder.report(&flags)["far_shift_ms"], 0, "{case}");
         let found = folder.bytes("out.wav");
-        folder.cancel(&format!("{PAIR} --far-shift-ms 0"));
+        folder.cancel(&format!("{flags} --far-shift-ms 0"));
         assert!(folder.bytes("out.wav") == found, "{case}");
     }
 }

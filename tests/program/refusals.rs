@@ -60,8 +60,8 @@ fn a_bad_input_is_named_with_the_cause() {
         // The words for this one are the operating system's.
         ("absent.wav", ""),
         ("empty.wav", "is empty"),
-        ("notes.wav", "is not a WAV file"),
-        ("song.wav", "is MP3"),
+        ("notes.wav", "is not in a known audio format"),
+        ("song.wav", "damaged or cut short: the MP3 header"),
         ("cut.wav", "damaged or cut short"),
         ("header.wav", "has a header but no audio"),
         ("nine.wav", "has 9 channels"),
@@ -112,7 +112,7 @@ fn a_bad_output_is_named_and_the_inputs_are_kept() {
 
 #[test]
 fn no_two_outputs_can_be_one_file() {
-    let folder = Workspace::with_demo();
+    let folder = Workspace::with_demo_start(1);
     fs::create_dir(folder.path("takes")).unwrap();
     let mut cases = vec![
         ("--out out.wav --json ./out.wav", "./out.wav", "--out"),
@@ -140,7 +140,7 @@ fn no_two_outputs_can_be_one_file() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_under_any_output_leaves_every_earlier_result() {
-    let folder = Workspace::with_demo();
+    let folder = Workspace::with_demo_start(4);
     let flags = format!("{PAIR} {REPORTS}");
     for result in RESULTS {
         assert_refused(&folder, &flags.replace(result, "/dev/full"), "/dev/full: ");
@@ -166,6 +166,8 @@ fn a_bad_setting_is_named_by_its_flag() {
         ("--tail-ms 99999", "--tail-ms is 99999, but must be from"),
         ("--max-delay-ms 99999", "--max-delay-ms is 99999"),
         ("--delay-hint-ms 99999", "--delay-hint-ms is 99999"),
+        ("--mic-delay-ms 99999", "--mic-delay-ms is 99999"),
+        ("--plot page.SVG", "page.SVG: .SVG cannot be written"),
         ("--far-channel 2", "far.wav: has no channel 2"),
         ("--bands 1", "--bands is 1"),
         (

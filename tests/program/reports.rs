@@ -1,5 +1,6 @@
 //! The warnings, the JSON report and the plot.
 
+use std::f32::consts::TAU;
 use std::io::Cursor;
 use std::ops::Range;
 
@@ -7,7 +8,7 @@ use approx::assert_abs_diff_eq;
 use serde_json::Value;
 use waveadapter::SampleFormat::I16;
 
-use crate::workspace::{DEMO_RATE_HZ, PAIR, Workspace, interleaved, warnings};
+use crate::workspace::{CHEAP, DEMO_RATE_HZ, PAIR, Workspace, interleaved, warnings};
 
 #[test]
 fn each_mistake_draws_its_own_warning() {
@@ -23,6 +24,9 @@ fn each_mistake_draws_its_own_warning() {
     save("silent.wav", &far, 0.0);
     save("copy.wav", &mic, 0.5);
     save("loud.wav", &mic, 8.0);
+    save("half.wav", &far[..far.len() / 2], 1.0);
+    let whole = folder.bytes("far.wav");
+    folder.write("cut.wav", &whole[..whole.len() / 2]);
     // A headset call, in which the other side sends the talker back.
     let returned = far.iter().zip([&[0.0; 4_000], &near[..]].concat());
     save(
@@ -44,27 +48,39 @@ fn each_mistake_draws_its_own_warning() {
         ("mic", "copy", "inputs_identical", "look identical"),
         ("both", "both", "inputs_identical", "--far-channel"),
         ("near", "far", "no_echo_found", "no echo was found"),
+        ("mic", "half", "far_end_short", "s before the microphone"),
+        ("mic", "cut", "input_cut_short", "cut.wav is cut short"),
         ("loud", "far", "microphone_clips", "microphone clips"),
     ] {
         let flags = format!("--mic {mic}.wav --far {far}.wav --out out.wav");
-        let report = folder.report(&flags);
+        let (report, said) = folder.report_and_summary(&flags);
         assert_eq!(warnings(&report), [code], "{flags}");
         assert_eq!(report["far_shift_ms"], 0, "{flags}");
         let message = report["warnings"][0]["message"].as_str().unwrap();
         assert!(message.contains(words), "{message}");
-        assert!(
-            folder
-                .cancel(&flags)
-                .ends_with(&format!("warning: {message}\n"))
-        );
-        assert_eq!(folder.cancel(&format!("{flags} --quiet")), "");
+        assert!(said.ends_with(&format!("warning: {message}\n")), "{said}");
     }
+    let flags = PAIR.replace("far.wav", "silent.wav");
+    assert_eq!(folder.cancel(&format!("{flags} {CHEAP} --quiet")), "");
+}
+
+#[test]
+fn the_echo_of_a_tone_counts_as_found() {
+    let folder = Workspace::empty();
+    let tone = |gain: f32, start: usize| -> Vec<f32> {
+        let phase = |frame| TAU * (440 * (frame - start) % DEMO_RATE_HZ) as f32;
+        let played = (start..4 * DEMO_RATE_HZ).map(|at| (phase(at) / DEMO_RATE_HZ as f32).sin());
+        (std::iter::repeat_n(0.0, start).chain(played.map(|sample| gain * sample))).collect()
+    };
+    folder.save("far.wav", &tone(0.3, 4_000), 1, DEMO_RATE_HZ, I16);
+    folder.save("mic.wav", &tone(0.1, 4_500), 1, DEMO_RATE_HZ, I16);
+    assert_eq!(warnings(&folder.report(PAIR)), [""; 0]);
 }
 
 #[test]
 fn the_report_has_the_summarys_figures_under_documented_names() {
     let folder = Workspace::with_demo();
-    let (report, said) = (folder.report(PAIR), folder.cancel(PAIR));
+    let (report, said) = folder.report_and_summary(PAIR);
     let names: Vec<_> = report.as_object().unwrap().keys().collect();
     let expected = "mic_file far_file out_file duration_s echo_removed_median_db \
         echo_removed_best_tenth_db delay_ms drift_ppm far_shift_ms elapsed_s warnings";
@@ -138,7 +154,7 @@ fn the_plot_shows_the_echo_gone_and_changes_nothing_else() {
 
 #[test]
 fn any_recording_can_be_plotted() {
-    let folder = Workspace::with_demo();
+    let folder = Workspace::with_demo_start(2);
     let mic = folder.samples("mic.wav");
     for (samples, channels, rate_hz) in [
         (&mic[..1], 1, 16_000),

@@ -16,17 +16,42 @@ pub const DEMO_RATE_HZ: usize = 16_000;
 /// The flags for the files that [`Workspace::with_demo`] provides.
 pub const PAIR: &str = "--mic mic.wav --far far.wav --out out.wav";
 
+/// The flags for the least work, where a test does not depend on how well the echo is removed.
+pub const CHEAP: &str = "--linear --tail-ms 16";
+
 pub struct Workspace(TempDir);
 
 impl Workspace {
+    pub fn empty() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
     /// A new folder holding the demo's `mic.wav`, `far.wav` and `near.wav`.
     pub fn with_demo() -> Self {
-        let workspace = Self(TempDir::new().unwrap());
+        let workspace = Self::empty();
         let demo = Path::new(env!("CARGO_MANIFEST_DIR")).join("demo");
         for name in ["mic.wav", "far.wav", "near.wav"] {
             workspace.write(name, &fs::read(demo.join(name)).unwrap());
         }
         workspace
+    }
+
+    /// As [`Self::with_demo`], with only the first `seconds` of each file.
+    pub fn with_demo_start(seconds: usize) -> Self {
+        let workspace = Self::with_demo();
+        for name in ["mic.wav", "far.wav", "near.wav"] {
+            let start = &workspace.samples(name)[..seconds * DEMO_RATE_HZ];
+            workspace.save(name, start, 1, DEMO_RATE_HZ, SampleFormat::I16);
+        }
+        workspace
+    }
+
+    /// Copies a file of `fixtures/` here, and returns its bytes.
+    pub fn fixture(&self, name: &str) -> Vec<u8> {
+        let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/program/fixtures");
+        let bytes = fs::read(fixtures.join(name)).unwrap();
+        self.write(name, &bytes);
+        bytes
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -98,18 +123,32 @@ impl Workspace {
     }
 
     /// Runs `hushband cancel`, which must succeed, with `input` on a pipe.
-    pub fn cancel_piped(&self, flags: &str, input: &[u8]) {
-        let mut command = self.command(&format!("{flags} --quiet"));
-        let mut program = command.stdin(Stdio::piped()).spawn().unwrap();
+    pub fn cancel_piped(&self, flags: &str, input: &[u8]) -> String {
+        self.run_piped(flags, input, 0)
+    }
+
+    /// As [`Self::run`], with `input` on a pipe.
+    pub fn run_piped(&self, flags: &str, input: &[u8], status: i32) -> String {
+        let mut command = self.command(flags);
+        let mut program = (command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
         // The program need not read what follows the audio that it uses.
         let _ = program.stdin.take().unwrap().write_all(input);
-        assert!(program.wait().unwrap().success(), "{flags}");
+        let output = program.wait_with_output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{flags}: {said}");
+        said
     }
 
     /// Runs `hushband cancel`, which must succeed, and returns its JSON report.
     pub fn report(&self, flags: &str) -> Value {
-        self.cancel(&format!("{flags} --json out.json"));
-        serde_json::from_slice(&self.bytes("out.json")).unwrap()
+        self.report_and_summary(flags).0
+    }
+
+    /// As [`Self::report`], and also what the program said.
+    pub fn report_and_summary(&self, flags: &str) -> (Value, String) {
+        let said = self.cancel(&format!("{flags} --json out.json"));
+        let report = serde_json::from_slice(&self.bytes("out.json")).unwrap();
+        (report, said)
     }
 
     /// By how much `out.wav` is quieter than `mic.wav`.
@@ -136,6 +175,12 @@ pub fn warnings(report: &Value) -> Vec<&str> {
     let all = report["warnings"].as_array().unwrap().iter();
     all.map(|warning| warning["code"].as_str().unwrap())
         .collect()
+}
+
+/// Where `mark` is last found in `bytes`.
+pub fn position(bytes: &[u8], mark: &[u8]) -> usize {
+    let mut windows = bytes.windows(mark.len());
+    windows.rposition(|window| window == mark).unwrap()
 }
 
 pub fn interleaved(channels: &[&[f32]]) -> Vec<f32> {

@@ -7,6 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use hushband::{Algorithm, Canceller, Config, ConfigError, Suppression};
 
+use crate::audio::Raw;
+
 const EXAMPLES: &str = "\
 Examples:
   Remove the echo of far.wav from mic.wav:
@@ -21,15 +23,24 @@ Examples:
   A reverberant hall, with the adaptive filters alone:
     hushband cancel --mic mic.wav --far far.wav --out clean.wav --tail-ms 600 --linear
 
-  Every NAME_mic.wav in a folder, with its NAME_lpb.wav or NAME_far.wav:
+  Every NAME_mic recording in a folder, with its NAME_lpb or NAME_far:
     hushband batch calls --out cleaned
 
-  Other file types, through pipes:
-    ffmpeg -i mic.m4a -f wav - | hushband cancel --mic - --far far.wav --out - | ffmpeg -i - clean.flac";
+  A phone's recording and a song, with the result as FLAC:
+    hushband cancel --mic memo.m4a --far song.mp3 --out clean.flac
 
-/// The library's defaults, which the offset search and the plot need to know.
-const DEFAULT_TAIL_MS: u32 = 256;
-const DEFAULT_MAX_DELAY_MS: u32 = 1000;
+  Headerless samples:
+    hushband cancel --mic mic.pcm --far far.pcm --out clean.pcm --raw s16le,16000
+
+  Other file types, through pipes:
+    ffmpeg -i mic.opus -f wav - | hushband cancel --mic - --far far.wav --out - | ffmpeg -i - clean.opus
+
+Inputs may be WAV, FLAC, MP3, AAC, M4A, MP4, Matroska, Ogg Vorbis, AIFF or CAF.";
+
+/// The library's defaults. Those in milliseconds are the same at every rate.
+fn defaults() -> Config {
+    Config::new(16_000)
+}
 
 /// The limit of `--threads`: more than any machine has cores, and few enough to start.
 const MAX_THREADS: i64 = 1024;
@@ -70,7 +81,7 @@ pub enum Command {
 /// The folders of a batch.
 #[derive(Debug, Args)]
 pub struct Folders {
-    /// Holds each NAME_mic.wav beside its NAME_lpb.wav or NAME_far.wav
+    /// Holds each NAME_mic recording beside its NAME_lpb or NAME_far
     #[arg(value_name = "FOLDER")]
     pub recordings: PathBuf,
 
@@ -82,15 +93,15 @@ pub struct Folders {
 /// The files of one job.
 #[derive(Debug, Args)]
 pub struct Files {
-    /// What the microphone heard, echo included (WAV; - for standard input)
+    /// What the microphone heard, echo included (- for standard input)
     #[arg(long, value_name = "FILE")]
     pub mic: PathBuf,
 
-    /// What the loudspeaker played (WAV; - for standard input)
+    /// What the loudspeaker played (- for standard input)
     #[arg(long, value_name = "FILE")]
     pub far: PathBuf,
 
-    /// Where the result goes, in the microphone's format (- for standard output)
+    /// Where the result goes: WAV, or FLAC if the name ends in .flac (- for standard output)
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
 }
@@ -130,10 +141,15 @@ pub struct Options {
     pub settings: Settings,
 }
 
-/// Where in the files the two signals are.
+/// How the files hold the two signals.
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Recordings")]
 pub struct Layout {
+    /// Read inputs that have no header as these samples, such as s16le,16000, and write the same
+    /// unless the output is named .wav or .flac
+    #[arg(long, value_name = "FORMAT,RATE[,CHANNELS]")]
+    pub raw: Option<Raw>,
+
     /// The microphone's channels, counted from 1 [default: all that are not the far end's]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = channel_number)]
     pub mic_channel: Vec<u16>,
@@ -179,12 +195,17 @@ pub struct Settings {
     linear: bool,
 
     /// How long the room's echo lasts
-    #[arg(long, value_name = "MS", default_value_t = DEFAULT_TAIL_MS)]
+    #[arg(long, value_name = "MS", default_value_t = defaults().get_tail_ms())]
     pub tail_ms: u32,
 
     /// The longest delay from loudspeaker to microphone to search for
-    #[arg(long, value_name = "MS", default_value_t = DEFAULT_MAX_DELAY_MS)]
+    #[arg(long, value_name = "MS", default_value_t = defaults().get_max_delay_ms())]
     pub max_delay_ms: u32,
+
+    /// Hold the microphone back, as a live call must if the far end arrives after its echo. The
+    /// output still lines up
+    #[arg(long, value_name = "MS", default_value_t = defaults().get_mic_delay_ms())]
+    pub mic_delay_ms: u32,
 
     /// The delay to start from, where it is roughly known
     #[arg(long, value_name = "MS")]
@@ -212,7 +233,7 @@ impl Settings {
     /// Refuses a value that no recording could be processed with.
     pub fn check_ranges(&self) -> Result<()> {
         // The ranges are the same at every rate. Whether the values fit together is not.
-        match Canceller::new(self.apply_to(Config::new(16_000))) {
+        match Canceller::new(self.apply_to(defaults())) {
             Err(error @ ConfigError::OutOfRange { .. }) => Err(in_terms_of_flags(error)),
             _ => Ok(()),
         }
@@ -240,7 +261,10 @@ impl Settings {
         if self.low_latency {
             config = config.low_latency(true);
         }
-        config.tail_ms(self.tail_ms).max_delay_ms(self.max_delay_ms)
+        config
+            .tail_ms(self.tail_ms)
+            .max_delay_ms(self.max_delay_ms)
+            .mic_delay_ms(self.mic_delay_ms)
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use hushband::Config;
 
 use crate::args::{Files, Options, Reports};
-use crate::audio::{Source, WavWriter, pair};
+use crate::audio::{OutputFormat, Pair, Source, Writer};
 use crate::offset;
 use crate::output::{Destination, Place};
 use crate::report::plot::{self, Trace};
@@ -31,9 +31,14 @@ pub fn cancel(
     let Options {
         layout, settings, ..
     } = options;
-    let (mic, far) = pair::open(files, layout)?;
-    let (mic_rate_hz, far_rate_hz, total_frames) =
-        (mic.rate_hz(), far.rate_hz(), mic.total_frames());
+    let format = OutputFormat::of(&files.out, layout.raw)?;
+    (reports.plot.as_deref()).map_or(Ok(()), plot::check_name)?;
+    let Pair {
+        mic,
+        far,
+        mut caveats,
+    } = Pair::open(files, layout)?;
+    let (mic_rate_hz, far_rate_hz) = (mic.rate_hz(), far.rate_hz());
     let rate_hz = mic_rate_hz.clamp(MIN_RATE_HZ, MAX_RATE_HZ);
     let config = Config::new(rate_hz)
         .mic_channels(mic.channels())
@@ -44,7 +49,7 @@ pub fn cancel(
         mut json,
         mut plot,
     } = Outputs::open(files, reports)?;
-    let mut output = WavWriter::start(audio, mic.spec(), total_frames)?;
+    let mut output = Writer::start(audio, format, &mic)?;
     let trace = plot.as_ref().map(|_| {
         let channels = (mic.channels(), far.channels());
         Trace::new(
@@ -57,15 +62,15 @@ pub fn cancel(
 
     let offset = match layout.far_shift_ms {
         Some(_) => None,
-        None => offset::find(&mic, &far, settings.max_delay_ms)?,
+        None => offset::find(&mic, &far, canceller.config())?,
     };
     let far_shift_ms = match offset {
         Some(offset) if !offset.looks_swapped => offset.shift_ms,
         _ => layout.far_shift_ms.unwrap_or(0),
     };
-    let mic = Resampled::new(mic, mic_rate_hz, rate_hz)?;
+    let mic = Resampled::new(mic.into_reader()?, mic_rate_hz, rate_hz)?;
     let far = Shifted::new(
-        Resampled::new(far, far_rate_hz, rate_hz)?,
+        Resampled::new(far.into_reader()?, far_rate_hz, rate_hz)?,
         rate_hz,
         far_shift_ms,
     )?;
@@ -79,8 +84,8 @@ pub fn cancel(
     loop {
         let frames_ready = result.read(&mut block)? / channels;
         // Converting there and back rounds the length up.
-        let mic_frames = result.source().stage().mic().source().frames_read();
-        let frames = (frames_ready as u64).min(mic_frames - frames_written);
+        let mic = result.source().stage().mic().source();
+        let frames = (frames_ready as u64).min(mic.frames_read() - frames_written);
         if frames == 0 {
             break;
         }
@@ -88,19 +93,21 @@ pub fn cancel(
         frames_written += frames;
         on_progress(Done {
             seconds: seconds(frames_written),
-            share: total_frames.map(|total| frames_written as f64 / total as f64),
+            share: mic.share_read(),
         });
     }
     let audio = output.finish()?;
 
     let cancelled = result.source().stage();
-    let echo = cancelled.findings().last_echo;
+    let (mic, far) = (cancelled.mic().source(), cancelled.far().source().source());
+    caveats.extend(Pair::ending_caveats(mic, far, far_shift_ms));
+    let echo = cancelled.findings().last_delay;
     let summary = Summary {
         reduction: cancelled.meter().reduction(),
         delay_ms: echo.and_then(|stats| stats.delay_ms()),
         drift_ppm: echo.map_or(0, |stats| stats.drift_ppm().round() as i32),
         far_shift_ms,
-        warnings: Warning::all(cancelled.findings(), offset),
+        warnings: Warning::all(cancelled.findings(), offset, caveats),
         audio_seconds: seconds(frames_written),
         elapsed_seconds: started.elapsed().as_secs_f64(),
     };

@@ -1,4 +1,4 @@
-//! The `hushband` program: echo cancellation for WAV files.
+//! The `hushband` program: echo cancellation for recordings.
 //!
 //! [`args`] defines the command line. [`job`] runs one pair of recordings: [`audio`] reads them,
 //! [`offset`] finds whether they were started together, [`stages`] resample, shift and cancel,

@@ -2,57 +2,101 @@
 
 use anyhow::{Result, ensure};
 
-use super::{Recording, Source};
+use super::{Caveat, Reader, Recording};
 use crate::args::{Files, Layout, is_standard_stream};
 use crate::output::Place;
 
 /// The library's limit, checked here so that the error can name the file.
 const MAX_CHANNELS: usize = 8;
 
-/// The microphone and the far end.
-pub fn open(files: &Files, layout: &Layout) -> Result<(Recording, Recording)> {
-    let (mut mic_numbers, mut far_numbers) =
-        (layout.mic_channel.clone(), layout.far_channel.clone());
-    let has_picks = !(mic_numbers.is_empty() && far_numbers.is_empty());
-    ensure!(
-        has_picks || !(is_standard_stream(&files.mic) && is_standard_stream(&files.far)),
-        "standard input: only one of --mic and --far can be -, unless --far-channel parts them"
-    );
-    let mut mic = Recording::open(&files.mic)?;
-    let is_one_file =
-        files.mic == files.far || Place::of_input(&files.mic).is(&Place::of_input(&files.far));
-    let mut far = if is_one_file {
-        mic.clone()
-    } else {
-        Recording::open(&files.far)?
-    };
-    if is_one_file && has_picks {
-        let all = 1..=mic.channels() as u16;
-        let rest = |taken: &[u16]| all.filter(|number| !taken.contains(number)).collect();
-        if mic_numbers.is_empty() {
-            mic_numbers = rest(&far_numbers);
-        } else if far_numbers.is_empty() {
-            far_numbers = rest(&mic_numbers);
-        }
+/// How much sooner than the microphone the far end may end without a warning: this share of the
+/// microphone's length, within these bounds. Two recorders are seldom stopped together.
+const MAX_MISSING_SHARE: f64 = 0.1;
+const MAX_MISSING_BOUNDS_S: (f64, f64) = (1.0, 10.0);
+
+pub struct Pair {
+    pub mic: Recording,
+    pub far: Recording,
+    /// What opening them showed.
+    pub caveats: Vec<Caveat>,
+}
+
+impl Pair {
+    pub fn open(files: &Files, layout: &Layout) -> Result<Self> {
+        let (mic_numbers, far_numbers) = (&layout.mic_channel, &layout.far_channel);
+        let has_picks = !(mic_numbers.is_empty() && far_numbers.is_empty());
         ensure!(
-            !(mic_numbers.is_empty() || far_numbers.is_empty()),
-            "{}: has too few channels to hold both the microphone and the far end",
-            mic.name()
+            has_picks || !(is_standard_stream(&files.mic) && is_standard_stream(&files.far)),
+            "standard input: only one of --mic and --far can be -, unless --far-channel parts them"
         );
-    }
-    for (input, numbers, flag) in [
-        (&mut mic, mic_numbers, "--mic-channel"),
-        (&mut far, far_numbers, "--far-channel"),
-    ] {
-        if !numbers.is_empty() {
-            input.pick(&numbers)?;
+        let mut mic = Recording::open(&files.mic, layout.raw)?;
+        let mut caveats: Vec<_> = mic.caveats().collect();
+        let is_one_file =
+            files.mic == files.far || Place::of_input(&files.mic).is(&Place::of_input(&files.far));
+        let mut far = mic.clone();
+        if !is_one_file {
+            far = Recording::open(&files.far, layout.raw)?;
+            caveats.extend(far.caveats());
         }
-        let (name, channels) = (input.name(), input.channels());
-        ensure!(
-            channels <= MAX_CHANNELS,
-            "{name}: has {channels} channels, and at most {MAX_CHANNELS} can be processed; \
-             pick some with {flag}"
-        );
+        for (input, numbers, others, role, flag) in [
+            (
+                &mut mic,
+                mic_numbers,
+                far_numbers,
+                "the microphone",
+                "--mic-channel",
+            ),
+            (
+                &mut far,
+                far_numbers,
+                mic_numbers,
+                "the far end",
+                "--far-channel",
+            ),
+        ] {
+            let name = input.name().clone();
+            if !numbers.is_empty() {
+                input.pick(numbers)?;
+            } else if is_one_file && has_picks {
+                let all = 1..=input.channels() as u16;
+                let numbers: Vec<_> = all.filter(|number| !others.contains(number)).collect();
+                ensure!(
+                    !numbers.is_empty(),
+                    "{name}: has too few channels to hold both the microphone and the far end"
+                );
+                input.pick(&numbers)?;
+                if numbers.len() > 1 {
+                    caveats.push(Caveat::ChannelsAssumed {
+                        input: name.clone(),
+                        numbers,
+                        role,
+                        flag,
+                    });
+                }
+            }
+            let channels = input.channels();
+            ensure!(
+                channels <= MAX_CHANNELS,
+                "{name}: has {channels} channels, and at most {MAX_CHANNELS} can be processed; \
+                 pick some with {flag}"
+            );
+        }
+        Ok(Self { mic, far, caveats })
     }
-    Ok((mic, far))
+
+    /// What the ends of the recordings showed, once the microphone has been read to its own.
+    pub fn ending_caveats(mic: &Reader, far: &Reader, far_shift_ms: i32) -> Vec<Caveat> {
+        let far_end_short = || {
+            let (mic_s, far_s) = (mic.length_s()?, far.length_s()?);
+            // What a shift takes off the end was not left out of the file.
+            let missing_s = mic_s - far_s - f64::from(far_shift_ms.max(0)) / 1000.0;
+            let (least_s, most_s) = MAX_MISSING_BOUNDS_S;
+            (missing_s > (MAX_MISSING_SHARE * mic_s).clamp(least_s, most_s))
+                .then_some(Caveat::FarEndShort { missing_s })
+        };
+        let caveats = [mic.cut_short(), far.cut_short().or_else(far_end_short)];
+        let mut caveats: Vec<_> = caveats.into_iter().flatten().collect();
+        caveats.dedup();
+        caveats
+    }
 }

@@ -61,7 +61,8 @@ fn full_scale(bits: u32) -> f32 {
     (1_u32 << (bits - 1)) as f32
 }
 
-fn quantise(sample: f32, bits: u32) -> i32 {
+/// The nearest integer of `bits` bits.
+pub fn quantise(sample: f32, bits: u32) -> i32 {
     /// Adding this rounds to a whole number and leaves it in the low bits. Unlike `round` and
     /// `as`, that vectorises on every processor.
     const ROUNDER: f64 = (3_u64 << 51) as f64;

@@ -1,5 +1,6 @@
 //! Every pair of recordings in a folder, several at a time.
 
+mod names;
 mod pairs;
 mod table;
 
@@ -13,8 +14,8 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
-use crate::args::{Files, Folders, Options, Reports, is_standard_stream};
-use crate::output::Destination;
+use crate::args::{Files, Folders, Options, Reports};
+use crate::output::{Destination, is_standard_output};
 use crate::report::{Progress, Summary, json};
 use crate::{complain, job, warn};
 use pairs::{Pair, Pairs};
@@ -23,7 +24,7 @@ use pairs::{Pair, Pairs};
 pub fn run(folders: &Folders, json_path: Option<&Path>, options: &Options) -> Result<()> {
     let started = Instant::now();
     options.settings.check_ranges()?;
-    let pairs = Pairs::find(folders)?;
+    let pairs = Pairs::find(folders, options.layout.raw)?;
     let out = folders.out.display();
     ensure!(!folders.out.is_file(), "{out}: is a file, not a folder");
     fs::create_dir_all(&folders.out).with_context(|| out.to_string())?;
@@ -36,7 +37,7 @@ pub fn run(folders: &Folders, json_path: Option<&Path>, options: &Options) -> Re
         json::write(&mut json, &report(&rows))?;
         Destination::commit([json])?;
     }
-    if !options.quiet && !json_path.is_some_and(is_standard_stream) {
+    if !options.quiet && !json_path.is_some_and(is_standard_output) {
         let table = table::of(&rows, started.elapsed().as_secs_f64());
         match io::stdout().write_all(table.as_bytes()) {
             // A reader that stops early, as `head` does, has all that it wants.

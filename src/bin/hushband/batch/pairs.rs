@@ -6,13 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::names::{self, Named};
 use crate::args::{Files, Folders};
+use crate::audio::Raw;
 use crate::output::{Place, resolved};
-
-const MIC_SUFFIX: &str = "_mic.wav";
-/// In order of preference. `lpb`, for loopback, is the AEC Challenge's name.
-const FAR_SUFFIXES: [&str; 2] = ["_lpb.wav", "_far.wav"];
-const OUT_SUFFIX: &str = "_out.wav";
 
 /// A microphone recording, and its far end if there is one.
 pub struct Pair {
@@ -25,23 +22,15 @@ pub struct Pair {
 }
 
 impl Pair {
-    fn of(mic: PathBuf, out_folder: &Path) -> Option<Self> {
-        let file_name = mic.file_name()?.to_string_lossy();
-        // Hidden files include the `._` companions that macOS leaves on shared disks.
-        let name = file_name
-            .strip_suffix(MIC_SUFFIX)
-            .filter(|name| !name.starts_with('.'))?;
-        Some(Self {
-            name: name.to_owned(),
+    fn of(mic: &Named, far: Option<&Named>, out_folder: &Path) -> Self {
+        Self {
+            name: mic.name.clone(),
             // A file that cannot be read is reported when its turn comes.
-            mic_bytes: fs::metadata(&mic).map_or(0, |found| found.len()),
-            far: FAR_SUFFIXES
-                .map(|suffix| mic.with_file_name(format!("{name}{suffix}")))
-                .into_iter()
-                .find(|far| far.symlink_metadata().is_ok()),
-            out: out_folder.join(format!("{name}{OUT_SUFFIX}")),
-            mic,
-        })
+            mic_bytes: fs::metadata(&mic.path).map_or(0, |found| found.len()),
+            mic: mic.path.clone(),
+            far: far.map(|far| far.path.clone()),
+            out: out_folder.join(mic.result_name()),
+        }
     }
 
     /// Adds the microphone's path to an error that names no file, as those of settings don't.
@@ -64,18 +53,23 @@ pub struct Pairs {
 }
 
 impl Pairs {
-    pub fn find(folders: &Folders) -> Result<Self> {
+    pub fn find(folders: &Folders, raw: Option<Raw>) -> Result<Self> {
         let folder = folders.recordings.display();
         ensure!(
             !folders.recordings.is_file(),
             "{folder}: is a file, not a folder; for one pair, use `hushband cancel`"
         );
-        let mut all = Vec::new();
-        for entry in fs::read_dir(&folders.recordings).with_context(|| folder.to_string())? {
-            let path = entry.with_context(|| folder.to_string())?.path();
-            all.extend(Pair::of(path, &folders.out));
-        }
-        ensure!(!all.is_empty(), "{folder}: has no file named *{MIC_SUFFIX}");
+        let paths = fs::read_dir(&folders.recordings)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
+            .with_context(|| folder.to_string())?;
+        let recordings = names::recordings(paths, raw);
+        let all: Vec<_> = names::pairs(&recordings)
+            .map(|(mic, far)| Pair::of(mic, far, &folders.out))
+            .collect();
+        ensure!(
+            !all.is_empty(),
+            "{folder}: has no file named *_mic.wav, nor a *_mic in another audio format"
+        );
         let inputs = all
             .iter()
             .flat_map(|pair| pair.far.iter().chain([&pair.mic]))
@@ -114,8 +108,7 @@ impl Pairs {
             "{mic}: its name is not valid Unicode; rename it, or use `hushband cancel`"
         );
         let far = pair.far.clone().with_context(|| {
-            let [first, second] = FAR_SUFFIXES;
-            format!("{mic}: has no {name}{first} or {name}{second} beside it")
+            format!("{mic}: has no {name}_lpb.wav or {name}_far.wav beside it, in any format")
         })?;
         // A job guards its own inputs, but a link can lead to another's.
         let (target, out) = (resolved(&pair.out), pair.out.display());

@@ -50,7 +50,7 @@ fn levels_db(powers: &[[f32; BANDS]], band: usize) -> impl Iterator<Item = f32> 
 
 fn powers(input: &Recording, shift_ms: i32, seconds: usize) -> Result<Vec<[f32; BANDS]>> {
     let (rate_hz, channels) = (input.rate_hz(), input.channels());
-    let mut source = Shifted::new(input.clone(), rate_hz, shift_ms)?;
+    let mut source = Shifted::new(input.reader()?, rate_hz, shift_ms)?;
     let mut transform = Transform::new((rate_hz / WINDOWS_PER_S) as usize);
     let mut block = vec![0.0; transform.frames() * channels];
     let (mut mono, mut powers) = (Vec::new(), Vec::new());

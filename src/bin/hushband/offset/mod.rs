@@ -7,6 +7,7 @@ mod phases;
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
+use hushband::Config;
 
 use crate::audio::Recording;
 use correlator::{Candidate, Correlator, EVIDENCE_PER_S, MAX_LAG_HOPS};
@@ -53,8 +54,10 @@ pub struct Offset {
 }
 
 /// Searches for the echo. `None` if it is within the library's range, or if none was found.
-pub fn find(mic: &Recording, far: &Recording, max_delay_ms: u32) -> Result<Option<Offset>> {
-    let reachable_ms = MIN_LAG_MS..=max_delay_ms as f32;
+pub fn find(mic: &Recording, far: &Recording, config: &Config) -> Result<Option<Offset>> {
+    let (max_delay_ms, mic_delay_ms) = (config.get_max_delay_ms(), config.get_mic_delay_ms());
+    // Holding the microphone back adds to every lag.
+    let reachable_ms = MIN_LAG_MS - mic_delay_ms as f32..=max_delay_ms as f32 - mic_delay_ms as f32;
     let (best, seconds) = search(mic, far, &reachable_ms)?;
     let Some(Candidate { lag_ms, .. }) = best.filter(|best| !reachable_ms.contains(&best.lag_ms))
     else {
@@ -63,7 +66,7 @@ pub fn find(mic: &Recording, far: &Recording, max_delay_ms: u32) -> Result<Optio
     let whole_ms = lag_ms.round() as i32;
     Ok(Some(Offset {
         lag_ms,
-        shift_ms: whole_ms - SHIFTED_DELAY_MS.min(max_delay_ms / 2) as i32,
+        shift_ms: whole_ms + mic_delay_ms as i32 - SHIFTED_DELAY_MS.min(max_delay_ms / 2) as i32,
         looks_swapped: SWAPPED_LAGS_MS.contains(&lag_ms)
             && direction::is_swapped(
                 mic,
@@ -88,8 +91,8 @@ fn search(
         History::transform_for(far)
     };
     let kept_hops = MAX_LAG_HOPS + HOPS_PER_S;
-    let mut mic = History::new(mic, mic_transform, kept_hops, 0.0);
-    let mut far = History::new(far, far_transform, kept_hops, SILENT_FAR_POWER);
+    let mut mic = History::new(mic.reader()?, mic_transform, kept_hops, 0.0);
+    let mut far = History::new(far.reader()?, far_transform, kept_hops, SILENT_FAR_POWER);
     let mut correlator = Correlator::new();
     let (mut best, mut seconds, mut played_hops) = (None, 0, 0);
     while seconds < ahead_s && played_hops < MAX_PLAYED_S * HOPS_PER_S {

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use anyhow::Result;
 
 use crate::audio::spectrum::{Transform, mix_down};
-use crate::audio::{Recording, Source};
+use crate::audio::{Reader, Recording, Source};
 
 /// The rate of spectra. Each covers two hops, which is longer than most rooms ring. At every usual
 /// rate a hop is a whole number of frames, so recordings of different rates need no conversion.
@@ -24,7 +24,7 @@ pub struct Phases {
 
 /// The recent spectra of one recording.
 pub struct History {
-    input: Recording,
+    input: Reader,
     transform: Transform,
     block: Vec<f32>,
     mono: Vec<f32>,
@@ -35,13 +35,13 @@ pub struct History {
 }
 
 impl History {
-    /// Reads ahead of `input`, and keeps `hops` spectra of more than `silent_power`.
-    pub fn new(input: &Recording, transform: Transform, hops: usize, silent_power: f32) -> Self {
+    /// Reads `input`, and keeps `hops` spectra of more than `silent_power`.
+    pub fn new(input: Reader, transform: Transform, hops: usize, silent_power: f32) -> Self {
         let hop_frames = transform.frames() / 2;
         Self {
             block: vec![0.0; hop_frames * input.channels()],
             mono: vec![0.0; hop_frames],
-            input: input.clone(),
+            input,
             transform,
             silent_power,
             spectra: (0..hops).map(|_| None).collect(),

@@ -1,13 +1,14 @@
 //! Where an output's bytes go, and the places they must not go.
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Seek, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{self, Path};
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::Place;
 use super::staged::{self, StagedFile};
+use super::stream::Stream;
 use crate::args::is_standard_stream;
 
 /// An output in progress. Each of its errors starts with its name.
@@ -20,8 +21,8 @@ pub struct Destination {
 enum Sink {
     /// An ordinary file, which is replaced only on success.
     File(StagedFile),
-    /// Standard output, a named pipe or a device, which can be neither rewound nor replaced.
-    Stream(Box<dyn Write>),
+    /// A pipe, a device or a file that the shell opened, none of which is ours to replace.
+    Stream(Stream),
 }
 
 impl Destination {
@@ -46,11 +47,13 @@ impl Destination {
         path: &Path,
         taken: impl IntoIterator<Item = Place>,
     ) -> Result<Self> {
+        let destination = Self::open(flag, path, taken)?;
         ensure!(
-            !(is_standard_stream(path) && io::stdout().is_terminal()),
-            "standard output: is a terminal; redirect it, or name a file for {flag}"
+            !matches!(&destination.sink, Sink::Stream(stream) if stream.is_terminal()),
+            "{}: is a terminal; redirect it, or name a file for {flag}",
+            destination.name
         );
-        Self::open(flag, path, taken)
+        Ok(destination)
     }
 
     pub fn name(&self) -> &str {
@@ -61,38 +64,39 @@ impl Destination {
         self.place.clone()
     }
 
-    pub fn is_stream(&self) -> bool {
-        matches!(self.sink, Sink::Stream(_))
+    /// Whether [`Self::correct_start`] has any effect.
+    pub fn can_rewind(&self) -> bool {
+        self.sink.start().is_some()
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.sink {
-            Sink::File(staged) => staged.file().write_all(bytes),
-            Sink::Stream(stream) => stream.write_all(bytes),
-        }
-        .with_context(|| self.name.clone())
+        (self.sink.file().write_all(bytes)).with_context(|| self.name.clone())
     }
 
-    /// Overwrites the start of a file. A stream keeps the start that it has.
+    /// Overwrites the first bytes that were written, where that is possible.
     pub fn correct_start(&mut self, bytes: &[u8]) -> Result<()> {
-        let Sink::File(staged) = &self.sink else {
+        let Some(start) = self.sink.start() else {
             return Ok(());
         };
-        staged.file().rewind().with_context(|| self.name.clone())?;
-        self.write(bytes)
+        let mut file = self.sink.file();
+        // Whoever shares the descriptor goes on from where it is left.
+        let mut overwrite = || {
+            let end = file.stream_position()?;
+            file.seek(SeekFrom::Start(start))?;
+            file.write_all(bytes)?;
+            file.seek(SeekFrom::Start(end)).map(drop)
+        };
+        overwrite().with_context(|| self.name.clone())
     }
 
     /// Puts the files in place, once every one is safely written. Without this call none appears.
     pub fn commit(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
         let mut files = Vec::new();
         for Self { name, sink, .. } in outputs {
-            match sink {
-                Sink::File(staged) => {
-                    // Some file systems report a full disk only here.
-                    staged.file().sync_data().context(name)?;
-                    files.push(staged);
-                }
-                Sink::Stream(mut stream) => stream.flush().context(name)?,
+            if let Sink::File(staged) = sink {
+                // Some file systems report a full disk only here.
+                staged.file().sync_data().context(name)?;
+                files.push(staged);
             }
         }
         staged::commit(&files)
@@ -101,16 +105,13 @@ impl Destination {
 
 impl Sink {
     fn open(path: &Path) -> Result<Self> {
-        if is_standard_stream(path) {
-            return Ok(Self::Stream(Box::new(io::stdout())));
+        if let Some(stream) = Stream::inherited(path)? {
+            return Ok(Self::Stream(stream));
         }
         match fs::metadata(path) {
             Ok(found) if found.is_dir() => bail!("is a folder; name a file in it"),
             Ok(found) if found.is_file() => {}
-            Ok(_) => {
-                let device = File::options().write(true).open(path)?;
-                return Ok(Self::Stream(Box::new(device)));
-            }
+            Ok(_) => return Ok(Self::Stream(Stream::open(path)?)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 let names_a_folder = path.to_string_lossy().ends_with(path::is_separator);
                 let has_folder = path::absolute(path)?.parent().is_some_and(Path::is_dir);
@@ -119,5 +120,20 @@ impl Sink {
             Err(error) => return Err(error.into()),
         }
         Ok(Self::File(StagedFile::create(path)?))
+    }
+
+    fn file(&self) -> &File {
+        match self {
+            Self::File(staged) => staged.file(),
+            Self::Stream(stream) => stream.file(),
+        }
+    }
+
+    /// The position of the output's first byte, if it can be written again.
+    fn start(&self) -> Option<u64> {
+        match self {
+            Self::File(_) => Some(0),
+            Self::Stream(stream) => stream.start(),
+        }
     }
 }

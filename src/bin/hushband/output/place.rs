@@ -104,15 +104,13 @@ pub fn resolved(path: &Path) -> PathBuf {
 
 /// The file that writing to `path` would reach, whether or not it exists yet.
 pub fn follow_links(path: &Path) -> PathBuf {
+    link_chain(path).last().unwrap_or_else(|| path.to_owned())
+}
+
+/// `path`, and each path that its links lead to in turn.
+pub fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> {
     /// The longest chain of links, as on Linux. A longer one is a loop, and fails when it is opened.
     const MAX_LINKS: usize = 40;
-    let mut path = path.to_owned();
-    for _ in 0..MAX_LINKS {
-        let Ok(link) = fs::read_link(&path) else {
-            break;
-        };
-        path.pop();
-        path.push(link);
-    }
-    path
+    let target = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), target).take(MAX_LINKS + 1)
 }

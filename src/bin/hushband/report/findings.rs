@@ -12,8 +12,12 @@ pub struct Findings {
     pub has_far_end_played: bool,
     /// The seconds of the recording in which the microphone clipped.
     pub clipped_s: u64,
-    /// The last moment at which an echo was known.
-    pub last_echo: Option<Stats>,
+    /// The seconds in which the far end came after its echo.
+    pub late_s: u64,
+    /// Whether an echo was ever known. That of a tone is cancelled though it has no one delay.
+    pub has_found_echo: bool,
+    /// The last moment at which the echo's delay was known.
+    pub last_delay: Option<Stats>,
     /// Whether the inputs are copies of each other. `None` until either input has made a sound.
     pub are_identical: Option<bool>,
 }
@@ -25,8 +29,10 @@ impl Findings {
         self.clipped_s += u64::from(is_clipping);
         self.has_far_end_played |=
             stats.far_end_active() || !is_clipping && stats.status() != Status::FarEndSilent;
+        self.late_s += u64::from(stats.status() == Status::FarEndLate);
+        self.has_found_echo |= stats.status() == Status::Cancelling || stats.delay_ms().is_some();
         if stats.delay_ms().is_some() {
-            self.last_echo = Some(stats);
+            self.last_delay = Some(stats);
         }
     }
 

@@ -3,22 +3,30 @@
 use std::fmt;
 
 use super::Findings;
+use crate::audio::Caveat;
 use crate::offset::{Offset, SWAPPED_LAGS_MS};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub enum Warning {
+    Input(Caveat),
     FarEndShifted(Offset),
     FarEndSilent,
     InputsIdentical,
     InputsSwapped(Offset),
+    FarEndLate { seconds: u64 },
     NoEchoFound,
     MicrophoneClips { seconds: u64 },
 }
 
 impl Warning {
     /// A job's warnings. Of the reasons for having no echo to remove, only the likeliest is given.
-    pub fn all(findings: &Findings, offset: Option<Offset>) -> Vec<Self> {
-        let mut warnings = Vec::new();
+    pub fn all(findings: &Findings, offset: Option<Offset>, caveats: Vec<Caveat>) -> Vec<Self> {
+        let mut warnings: Vec<_> = (caveats.into_iter())
+            .filter(|caveat| {
+                findings.has_far_end_played || !matches!(caveat, Caveat::FarEndShort { .. })
+            })
+            .map(Self::Input)
+            .collect();
         if let Some(offset) = offset.filter(|offset| !offset.looks_swapped) {
             warnings.push(Self::FarEndShifted(offset));
         }
@@ -28,7 +36,10 @@ impl Warning {
             warnings.push(Self::InputsIdentical);
         } else if let Some(offset) = offset.filter(|offset| offset.looks_swapped) {
             warnings.push(Self::InputsSwapped(offset));
-        } else if findings.last_echo.is_none() {
+        } else if findings.late_s > 0 {
+            let seconds = findings.late_s;
+            warnings.push(Self::FarEndLate { seconds });
+        } else if !findings.has_found_echo {
             warnings.push(Self::NoEchoFound);
         }
         if findings.clipped_s > 0 {
@@ -39,12 +50,14 @@ impl Warning {
     }
 
     /// The name that scripts know it by.
-    pub fn code(self) -> &'static str {
+    pub fn code(&self) -> &'static str {
         match self {
+            Self::Input(caveat) => caveat.code(),
             Self::FarEndShifted(_) => "far_end_shifted",
             Self::FarEndSilent => "far_end_silent",
             Self::InputsIdentical => "inputs_identical",
             Self::InputsSwapped(_) => "inputs_swapped",
+            Self::FarEndLate { .. } => "far_end_late",
             Self::NoEchoFound => "no_echo_found",
             Self::MicrophoneClips { .. } => "microphone_clips",
         }
@@ -54,6 +67,7 @@ impl Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
+            Self::Input(ref caveat) => caveat.fmt(f),
             Self::FarEndShifted(Offset {
                 lag_ms, shift_ms, ..
             }) => {
@@ -87,6 +101,11 @@ impl fmt::Display for Warning {
                 f,
                 "the inputs look swapped: the far end holds an echo of the microphone; \
                  if it was only recorded late, add --far-shift-ms {shift_ms}"
+            ),
+            Self::FarEndLate { seconds } => write!(
+                f,
+                "the far end comes after its echo during {seconds} s of the recording, and that \
+                 echo cannot be cancelled; hold the microphone back with --mic-delay-ms"
             ),
             Self::NoEchoFound => f.write_str(
                 "no echo was found; that is right for a headset, but otherwise the files may be \

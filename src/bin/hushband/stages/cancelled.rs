@@ -24,13 +24,18 @@ pub struct Cancelled<M, F> {
     mic_block: Vec<f32>,
     far_block: Vec<f32>,
     mic_frames: u64,
+    /// How much of the far end is still to be read past the microphone's end. Where that is held
+    /// back, the source of its last echo lies there.
+    late_far_frames: usize,
 }
 
 impl<M: Source, F: Source> Cancelled<M, F> {
     pub fn new(canceller: Canceller, rate_hz: u32, mic: M, far: F, trace: Option<Trace>) -> Self {
         let latency_frames = canceller.latency_samples();
         let block_frames = BLOCK_S * rate_hz as usize;
+        let mic_delay_ms = canceller.config().get_mic_delay_ms() as usize;
         Self {
+            late_far_frames: mic_delay_ms * rate_hz as usize / 1000,
             meter: Meter::new(rate_hz, mic.channels(), far.channels(), latency_frames),
             findings: Findings::default(),
             trace,
@@ -58,6 +63,10 @@ impl<M: Source, F: Source> Cancelled<M, F> {
     pub fn mic(&self) -> &M {
         &self.mic
     }
+
+    pub fn far(&self) -> &F {
+        &self.far
+    }
 }
 
 impl<M: Source, F: Source> Stage for Cancelled<M, F> {
@@ -72,14 +81,19 @@ impl<M: Source, F: Source> Stage for Cancelled<M, F> {
     fn advance(&mut self, block: &mut Vec<f32>) -> Result<()> {
         let mut frames = self.mic.read_padded(&mut self.mic_block)? / self.mic.channels();
         self.mic_frames += frames as u64;
-        let (heard, past_the_end) = self.far_block.split_at_mut(frames * self.far.channels());
+        let block_frames = self.mic_block.len() / self.mic.channels();
+        let late_frames = self.late_far_frames.min(block_frames - frames);
+        self.late_far_frames -= late_frames;
+        let heard_samples = (frames + late_frames) * self.far.channels();
+        let (heard, past_the_end) = self.far_block.split_at_mut(heard_samples);
         self.far.read_padded(heard)?;
         past_the_end.fill(0.0);
         let is_flush = frames == 0;
         if is_flush {
             // A flush no longer than it must be keeps silence out of the final statistics.
-            let block_frames = self.mic_block.len() / self.mic.channels();
             frames = self.latency_frames().clamp(1, block_frames);
+        } else {
+            frames += late_frames;
         }
         block.resize(frames * self.mic.channels(), 0.0);
         let mic = &self.mic_block[..block.len()];

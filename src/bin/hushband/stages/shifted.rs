@@ -27,6 +27,10 @@ impl<S: Source> Shifted<S> {
             silent_frames: frames,
         })
     }
+
+    pub fn source(&self) -> &S {
+        &self.source
+    }
 }
 
 impl<S: Source> Source for Shifted<S> {

@@ -2,10 +2,11 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use anyhow::{Context, Result, bail, ensure};
-use waveadapter::WavSpec;
+use anyhow::{Context, Result, ensure};
 
-use super::{CHUNK_HEAD_BYTES, NO_SIZE, format};
+use super::format::{self, Format};
+use super::{CHUNK_HEAD_BYTES, NO_SIZE};
+use crate::audio::cursor::read_up_to;
 
 /// All that matters of a `fmt ` or `ds64` chunk is in its first 40 bytes.
 const KEPT_BODY_BYTES: u64 = 40;
@@ -14,10 +15,15 @@ const KEPT_BODY_BYTES: u64 = 40;
 /// recorder wrote after it last updated the header.
 const MAX_PADDING_BYTES: u64 = 4096;
 
+/// How far past the stated length a pipe is read, to tell metadata from more audio.
+const MAX_PIPED_TRAILER_BYTES: u64 = 1 << 20;
+
 /// What a header claims.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Header {
-    pub spec: WavSpec,
+    pub format: Format,
+    /// The length that the `fact` chunk gives, which leaves out the padding of ADPCM's last block.
+    pub fact_frames: Option<u64>,
     pub data_offset: u64,
     /// Whether the reader was left at `data_offset`. It wasn't if the format follows the audio.
     pub stopped_at_data: bool,
@@ -26,24 +32,29 @@ pub struct Header {
 }
 
 impl Header {
+    /// Reads a file that is known to start as WAV does.
     pub fn read(reader: &mut impl Read) -> Result<Self> {
         let start = read_up_to(reader, 12)?;
-        check_signature(&start)?;
+        ensure!(
+            start.len() == 12,
+            "damaged or cut short: the format is missing"
+        );
         let mut riff_bytes = little_endian(&start[4..8]);
         let mut offset = start.len() as u64;
-        let (mut spec, mut data, mut long_data_bytes) = (None, None, None);
-        let mut padded = false;
+        let (mut format, mut data, mut long_data_bytes) = (None, None, None);
+        let (mut fact_frames, mut padded) = (None, false);
         loop {
-            if let (Some(spec), Some((data_offset, data_bytes))) = (spec, data) {
+            if let (Some(format), Some((data_offset, data_bytes))) = (format, data) {
                 return Ok(Self {
-                    spec,
+                    format,
+                    fact_frames,
                     data_offset,
                     stopped_at_data: offset == data_offset,
                     data_bytes,
                     file_bytes: riff_bytes.saturating_add(CHUNK_HEAD_BYTES),
                 });
             }
-            let missing = if spec.is_none() { "format" } else { "audio" };
+            let missing = if format.is_none() { "format" } else { "audio" };
             let (name, mut size) = read_chunk_head(reader, padded, &mut offset)?
                 .with_context(|| format!("damaged or cut short: the {missing} is missing"))?;
             if &name == b"data" && data.is_none() {
@@ -51,7 +62,7 @@ impl Header {
                     size = long_data_bytes.unwrap_or(size);
                 }
                 data = Some((offset, size));
-                if spec.is_some() {
+                if format.is_some() {
                     continue;
                 }
             }
@@ -65,7 +76,10 @@ impl Header {
             offset += size;
             padded = size % 2 == 1;
             match &name {
-                b"fmt " if spec.is_none() => spec = Some(format::parse(&body)?),
+                b"fmt " if format.is_none() => format = Some(format::parse(&body)?),
+                b"fact" if body.len() >= 4 => {
+                    fact_frames = Some(little_endian(&body[..4])).filter(|&frames| frames > 0);
+                }
                 b"ds64" if body.len() >= 16 => {
                     riff_bytes = little_endian(&body[..8]);
                     long_data_bytes = Some(little_endian(&body[8..16]));
@@ -75,12 +89,12 @@ impl Header {
         }
     }
 
-    /// The most audio that a pipe can hold. A program writing to one cannot know the length,
-    /// and puts zero, or a number close to 2 or 4 GB.
-    pub fn audio_bytes_in_stream(&self) -> u64 {
+    /// The length of the audio, unless it is a placeholder. A program that writes to a pipe cannot
+    /// know the length, and puts zero, or about the most that the field can hold.
+    pub fn stated_audio_bytes(&self) -> Option<u64> {
         match self.data_bytes {
-            0 | 0x7FFF_0000..=0x8000_0000 | 0xFFFF_0000..=0xFFFF_FFFF => u64::MAX,
-            bytes => bytes,
+            0 | 0x7FFF_0000..=0x8000_0000 | 0xFFFF_0000..=0xFFFF_FFFF => None,
+            bytes => Some(bytes).filter(|&bytes| bytes < 1 << 62),
         }
     }
 
@@ -91,33 +105,34 @@ impl Header {
         if self.data_bytes >= available {
             return Ok(available);
         }
-        let surplus = available - self.data_bytes;
-        let was_finished = self.file_bytes == file_bytes && self.data_bytes < u64::from(NO_SIZE);
-        if self.data_bytes > 0 && (was_finished || surplus <= MAX_PADDING_BYTES) {
-            return Ok(self.data_bytes);
-        }
         file.seek(SeekFrom::Start(self.data_offset + self.data_bytes))?;
-        let mut head_bytes = 0;
-        let metadata_follows = read_chunk_head(file, self.data_bytes % 2 == 1, &mut head_bytes)?
-            .is_some_and(|(_, size)| head_bytes + size <= surplus);
-        file.seek(SeekFrom::Start(self.data_offset + self.data_bytes))?;
-        let tag_follows = read_up_to(file, 3)? == b"ID3";
-        Ok(if metadata_follows || tag_follows {
-            self.data_bytes
-        } else {
-            available
-        })
+        let next = read_up_to(file, 2 * CHUNK_HEAD_BYTES)?;
+        let is_stale = self.is_stale(&next, available - self.data_bytes)?;
+        Ok(if is_stale { available } else { self.data_bytes })
     }
-}
 
-fn check_signature(start: &[u8]) -> Result<()> {
-    ensure!(!start.is_empty(), "is empty");
-    match start.split_at_checked(4) {
-        Some((b"RIFF" | b"RF64" | b"BW64", [_, _, _, _, b'W', b'A', b'V', b'E'])) => Ok(()),
-        _ => match format::other_file_type(start) {
-            Some(kind) => bail!("is {kind}, not WAV; convert it first"),
-            None => bail!("is not a WAV file"),
-        },
+    /// Whether more audio follows the stated length in a pipe, given what comes `after` it.
+    pub fn is_stale_in_pipe(&self, after: &mut impl Read) -> io::Result<bool> {
+        let next = read_up_to(after, MAX_PIPED_TRAILER_BYTES)?;
+        let mut surplus = next.len() as u64;
+        if surplus == MAX_PIPED_TRAILER_BYTES {
+            let stated_end = self.data_offset + self.data_bytes;
+            surplus = surplus.max(self.file_bytes.saturating_sub(stated_end));
+        }
+        self.is_stale(&next, surplus)
+    }
+
+    /// Whether the `surplus` bytes after the stated length, which start with `next`, are audio.
+    fn is_stale(&self, next: &[u8], surplus: u64) -> io::Result<bool> {
+        let was_finished = self.file_bytes == self.data_offset + self.data_bytes + surplus
+            && self.data_bytes < u64::from(NO_SIZE);
+        if self.data_bytes > 0 && (was_finished || surplus <= MAX_PADDING_BYTES) {
+            return Ok(false);
+        }
+        let (is_padded, mut head_bytes) = (self.data_bytes % 2 == 1, 0);
+        let chunk_follows = read_chunk_head(&mut &*next, is_padded, &mut head_bytes)?
+            .is_some_and(|(_, size)| head_bytes + size <= surplus);
+        Ok(!chunk_follows && !next.starts_with(b"ID3"))
     }
 }
 
@@ -144,12 +159,6 @@ fn read_chunk_head(
         .map(|(name, size)| (*name, little_endian(size))))
 }
 
-fn read_up_to(reader: &mut impl Read, count: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take(count).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
 fn little_endian(bytes: &[u8]) -> u64 {
     bytes
         .iter()
@@ -165,10 +174,12 @@ mod tests {
     use proptest::prelude::*;
     use proptest::sample::{Index, select};
     use proptest::test_runner::RngSeed;
-    use waveadapter::{Chunk, SampleFormat, WavWriter};
+    use waveadapter::{Chunk, SampleFormat, WavSpec, WavWriter};
 
     use super::*;
+    use crate::audio::cursor::Cursor as Pipe;
     use crate::audio::samples::tests::FORMATS;
+    use crate::audio::wav::Data;
 
     #[derive(Debug)]
     struct Saved {
@@ -213,7 +224,10 @@ mod tests {
         let mut file = Cursor::new(bytes);
         let header = Header::read(&mut file)?;
         let length = header.audio_bytes_in_file(&mut file)? as usize;
-        Ok((header.spec, &bytes[header.data_offset as usize..][..length]))
+        Ok((
+            header.format.spec,
+            &bytes[header.data_offset as usize..][..length],
+        ))
     }
 
     proptest! {
@@ -315,10 +329,15 @@ mod tests {
                 vec![mono(16), data(10_000), b"ID3\x04".to_vec(), vec![0; 9_000]],
             ),
         ] {
-            assert!(
-                audio_of(&unfinished_riff(&chunks)).unwrap().1 == audio,
-                "{case}"
-            );
+            let bytes = unfinished_riff(&chunks);
+            assert!(audio_of(&bytes).unwrap().1 == audio, "{case}");
+            let piped = Data::open(Pipe::in_pipe(Cursor::new(bytes)));
+            if case == "format last" {
+                assert!(piped.is_err());
+            } else {
+                let read = read_up_to(&mut piped.unwrap(), u64::MAX).unwrap();
+                assert!(read == audio, "{case}, piped");
+            }
         }
     }
 
@@ -327,10 +346,8 @@ mod tests {
         for size in [0, 0x7FFF_F000, 0x7FFF_FFFF, 0x8000_0000, NO_SIZE] {
             let bytes = unfinished_riff(&[mono(16), chunk(b"data", size, &[])]);
             assert_eq!(
-                Header::read(&mut &bytes[..])
-                    .unwrap()
-                    .audio_bytes_in_stream(),
-                u64::MAX
+                Header::read(&mut &bytes[..]).unwrap().stated_audio_bytes(),
+                None
             );
         }
     }

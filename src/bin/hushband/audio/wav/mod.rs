@@ -2,13 +2,15 @@
 //!
 //! `waveadapter` interprets and builds the format chunk. The chunks around it are handled here,
 //! because its reader must seek and holds every extra chunk in memory, and its writer must be
-//! told at the start whether the output will pass 4 GB.
+//! told at the start whether the output will pass 4 GB. `symphonia`'s reader has no RF64, and
+//! believes a length that is out of date.
 
+mod data;
 mod format;
 mod header;
 mod writer;
 
-pub use header::Header;
+pub use data::Data;
 pub use writer::WavWriter;
 
 /// A 32-bit size that stands for "unknown" in RIFF, and for "see the ds64 chunk" in RF64.

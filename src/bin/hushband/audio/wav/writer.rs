@@ -54,7 +54,7 @@ impl WavWriter {
         let was_unknown = self.expected_frames.is_none();
         let is_odd = (self.frames * self.spec.frame_bytes() as u64) % 2 == 1;
         // With no length in the header, the padding would be read as a sample.
-        if is_odd && !(was_unknown && self.destination.is_stream()) {
+        if is_odd && (!was_unknown || self.destination.can_rewind()) {
             self.destination.write(&[0])?;
         }
         let header = header(self.spec, Some(self.frames), was_unknown)?;
@@ -142,7 +142,7 @@ mod tests {
             prop_assert_eq!(read.sample_format(), Some(format));
             prop_assert_eq!((read.data_offset, read.data_length), (bytes.len() as u64, audio_bytes));
             prop_assert!(read.sample_count().is_none_or(|count| count == frames));
-            prop_assert_eq!(Header::read(&mut &bytes[..]).unwrap().spec, spec);
+            prop_assert_eq!(Header::read(&mut &bytes[..]).unwrap().format.spec, spec);
 
             let riff_bytes = bytes.len() as u64 + audio_bytes.next_multiple_of(2) - CHUNK_HEAD_BYTES;
             if bytes.starts_with(b"RF64") {

@@ -9,7 +9,7 @@ mod trace;
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use plotters::prelude::{Color, IntoDrawingArea, Rectangle};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -27,7 +27,20 @@ const PANELS_PX: u32 = 1190;
 
 /// The spectrograms' dynamic range, from the loudest band to black. It shows a quiet room's noise.
 const RANGE_DB: f32 = 80.0;
-const NO_ECHO: &str = "no echo was found";
+const NO_DELAY: &str = "no delay was found";
+
+/// Refuses a name that promises another kind of picture than PNG.
+pub fn check_name(path: &Path) -> Result<()> {
+    const OTHERS: &str = "avif bmp eps gif html jpeg jpg pdf ps svg tif tiff webp";
+    let extension = path.extension().unwrap_or_default();
+    ensure!(
+        !(OTHERS.split(' ')).any(|other| extension.eq_ignore_ascii_case(other)),
+        "{}: .{} cannot be written; name a .png file",
+        path.display(),
+        extension.display()
+    );
+    Ok(())
+}
 
 pub fn png(trace: &Trace, files: &Files, summary: &Summary) -> Result<Vec<u8>> {
     let heading_px = HEADING_PX + WARNING_PX * summary.warnings.len() as u32;
@@ -190,7 +203,7 @@ impl Page<'_, '_> {
         }
         .draw(&mut self.rest)?;
         if delay_ms.iter().all(Option::is_none) {
-            panel.explain(NO_ECHO)?;
+            panel.explain(NO_DELAY)?;
         }
         panel.curve(&delay_ms, INK)
     }
@@ -225,7 +238,7 @@ impl Page<'_, '_> {
         }
         .draw(&mut self.rest)?;
         if path.is_none() {
-            return panel.explain(NO_ECHO);
+            return panel.explain(NO_DELAY);
         }
         let first = (start_ms * frames_per_ms).ceil() as usize;
         let taps = response.iter().enumerate().skip(first);
