@@ -2,11 +2,20 @@
 
 use std::path::Path;
 
-use hushband::Config;
+use hushband::{Config, Suppression};
 
 pub const DEMO_RATE: u32 = 16_000;
 pub const FRAMES_PER_S: usize = 100;
 pub const FRAME_US: f64 = 1e6 / FRAMES_PER_S as f64;
+
+/// A change to the default settings.
+pub type Setting = fn(Config) -> Config;
+
+pub const SETTINGS: [(&str, Setting); 3] = [
+    ("default", |config| config),
+    ("linear", |config| config.suppression(Suppression::Off)),
+    ("low-latency", |config| config.low_latency(true)),
+];
 
 /// Interleaved audio of a whole number of 10 ms frames.
 pub struct Call {

@@ -13,13 +13,13 @@ mod common;
 
 use std::{env, hint::black_box, io::ErrorKind, process::ExitCode};
 
-use common::Call;
-use hushband::{Canceller, Config, Suppression};
+use common::{Call, SETTINGS, Setting};
+use hushband::Canceller;
 
 struct Case {
     name: String,
     call: fn() -> Call,
-    setting: fn(Config) -> Config,
+    setting: Setting,
 }
 
 fn cases() -> Vec<Case> {
@@ -27,16 +27,8 @@ fn cases() -> Vec<Case> {
         ("speech", calls::speech as fn() -> _),
         ("noise", calls::noise),
     ];
-    let settings = [
-        (
-            "linear",
-            (|config| config.suppression(Suppression::Off)) as fn(Config) -> _,
-        ),
-        ("default", |config| config),
-        ("low-latency", |config| config.low_latency(true)),
-    ];
     let with_settings = |(call_name, call)| {
-        settings.map(|(setting_name, setting)| Case {
+        SETTINGS.map(|(setting_name, setting)| Case {
             name: format!("{call_name}/{setting_name}"),
             call,
             setting,

@@ -1,9 +1,9 @@
 //! One canceller in 10 ms frames: its time, how even that is, and its size.
 
-use hushband::{Algorithm, Suppression, bench::at_every_level};
+use hushband::{Algorithm, bench::at_every_level};
 
 use crate::{
-    call::{Call, DEMO_RATE},
+    call::{Call, DEMO_RATE, SETTINGS},
     contender::{Contender, aec3},
     speex::{Api, Speex},
     table::{self, in_turns, median, microseconds, quantile, row},
@@ -61,25 +61,25 @@ fn footprint(contender: &Contender) -> String {
     }
 }
 
-pub fn peers() {
-    let call = &Call::mono(DEMO_RATE).repeated(REPEATS);
-    let mut all = vec![
-        Contender::hushband("hushband", call, |config| config),
-        Contender::hushband("hushband, linear", call, |config| {
-            config.suppression(Suppression::Off)
-        }),
-        Contender::hushband("hushband, low latency", call, |config| {
-            config.low_latency(true)
-        }),
-        Contender::new("WebRTC AEC3 (sonora)", call, aec3),
-    ];
+/// The other cancellers, each with its suppressor, and then SpeexDSP's filter alone.
+fn peer_contenders(call: &Call) -> Vec<Contender<'_>> {
+    let mut peers = vec![Contender::new("WebRTC AEC3 (sonora)", call, aec3)];
     if let Some(api) = Api::get() {
         for (name, suppress) in [("SpeexDSP", true), ("SpeexDSP, linear", false)] {
-            all.push(Contender::new(name, call, move || {
-                Speex::new(api, suppress)
-            }));
+            let build = move || Speex::new(api, suppress);
+            peers.push(Contender::new(name, call, build));
         }
     }
+    peers
+}
+
+pub fn peers() {
+    let call = &Call::mono(DEMO_RATE).repeated(REPEATS);
+    let mut all = Vec::from(
+        SETTINGS
+            .map(|(name, change)| Contender::hushband(format!("hushband, {name}"), call, change)),
+    );
+    all.extend(peer_contenders(call));
     let columns = format!("canceller | {COLUMNS} | mean ÷ hushband's | state, kB | build, µs");
     table::start("Beside the peers", METHOD, &columns);
     let times = times(&all);
@@ -93,37 +93,41 @@ pub fn peers() {
     }
 }
 
-fn compare(title: &str, subject: &str, contenders: &[Contender]) {
-    table::start(
-        title,
-        "Measured as beside the peers.",
-        &format!("{subject} | {COLUMNS}"),
-    );
-    for (contender, times) in contenders.iter().zip(times(contenders)) {
-        row!("{} | {}", contender.name, times.cells);
-    }
-}
-
 pub fn levels() {
     let call = &Call::mono(DEMO_RATE).repeated(REPEATS);
-    let levels = at_every_level(&call.config).into_iter().enumerate();
-    let contender = |(index, (name, _))| {
-        Contender::new(name, call, move || {
-            at_every_level(&call.config).swap_remove(index).1
-        })
-    };
-    compare(
+    let mut all = peer_contenders(call);
+    let peers = all.len();
+    for (index, (level, _)) in at_every_level(&call.config).into_iter().enumerate() {
+        for (setting, change) in SETTINGS {
+            let config = change(call.config.clone());
+            let build = move || at_every_level(&config).swap_remove(index).1;
+            all.push(Contender::new(format!("{level}, {setting}"), call, build));
+        }
+    }
+    table::start(
         "Instruction sets",
-        "level",
-        &levels.map(contender).collect::<Vec<_>>(),
+        "Measured as beside the peers, which cannot be held to an instruction set: sonora takes AVX2 \
+         where it finds it, and SpeexDSP what it was built with. The lead is the mean of the \
+         fastest peer here over the row's.",
+        &format!("canceller | {COLUMNS} | lead"),
     );
+    let times = times(&all);
+    let peer_means = times[..peers].iter().map(|times| times.mean_us);
+    let fastest_us = peer_means.fold(f64::INFINITY, f64::min);
+    for (contender, Times { mean_us, cells }) in all.iter().zip(&times) {
+        row!("{} | {cells} | {:.1}", contender.name, fastest_us / mean_us);
+    }
 }
 
 pub fn algorithms() {
     let call = &Call::mono(DEMO_RATE).repeated(REPEATS);
     let contender = |&rule| Contender::hushband(rule, call, |config| config.algorithm(rule));
-    let contenders: Vec<_> = Algorithm::ALL.iter().map(contender).collect();
-    compare("Algorithms", "algorithm", &contenders);
+    let all: Vec<_> = Algorithm::ALL.iter().map(contender).collect();
+    let columns = format!("algorithm | {COLUMNS}");
+    table::start("Algorithms", "Measured as beside the peers.", &columns);
+    for (contender, times) in all.iter().zip(times(&all)) {
+        row!("{} | {}", contender.name, times.cells);
+    }
 }
 
 pub fn sizes() {

@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use approx::abs_diff_eq;
+
 use super::*;
 use crate::simd::levels::levels;
 
@@ -129,6 +131,7 @@ fn white_noise_has_the_same_power_in_a_band_as_in_time() {
         let bands = parts(&analyse(Level::new(), shape, &samples, None));
         let band_power = 2.0 / bands.len() as f64 * energy(bands);
         let power = 1.0 / samples.len() as f64 * energy(samples);
-        assert!(decibels(band_power / power).abs() < 0.3, "{shape:?}");
+        let gain_db = decibels(band_power / power);
+        assert!(abs_diff_eq!(gain_db, 0.0, epsilon = 0.3), "{shape:?}");
     }
 }
