@@ -304,6 +304,23 @@ fn hirano() {
     });
 }
 
+#[test]
+fn hirano_by_equation_20_does_not_take_speech_in_a_pause_for_noise() {
+    let step_after_speech = |stationary| {
+        let rule = Hirano::new().noise_weight(1.0).stationary_noise(stationary);
+        let mut filter = Fir::new(1, rule, Uniform::new()).unwrap();
+        filter.set_regularization(0.0).unwrap();
+        for mic in [0.5, 0.5, 0.5, 0.5, 20.0, 20.0, 20.0] {
+            filter.process(0.0, mic);
+        }
+        filter.process(1.0, 0.5);
+        filter.step_size()
+    };
+    let by_noise_alone = 0.2 / (1.0 + 0.25 * 0.25);
+    assert_abs_diff_eq!(step_after_speech(true), by_noise_alone, epsilon = 1e-12);
+    assert!(step_after_speech(false) < 0.001);
+}
+
 /// One tap, no δ and an error that is given, so that each step can be worked out from (11) to (24).
 #[test]
 fn sugiyama() {
@@ -331,8 +348,8 @@ fn sugiyama() {
         let step = step_for(1.0, error);
         assert!(abs_diff_eq!(step, expected, epsilon = 1e-12), "{why}");
     }
-    // The weight stands still, so (18) declares convergence and (16) takes over.
-    for _ in 0..8 {
+    // The weight stands still for a whole block of 8, so (18) declares convergence: (16) takes over.
+    for _ in 0..16 {
         step_for(1.0, 0.0);
     }
     let residual = 0.2 / (1.0 + 0.72 * 0.72);

@@ -1,9 +1,9 @@
 //! Sugiyama's convergence detector, (18) and (19): the weights have stopped growing.
 
-/// The filter lengths over which growth is added up. Two such blocks make Table 1's L.
-pub const WINDOW_LENGTHS: usize = 4;
+/// L, in filter lengths (Table 1): the block over which growth is added up.
+pub const WINDOW_LENGTHS: usize = 8;
 /// Table 1's Δ̄₀ of 1 / 16N a sample, over a block: the relative growth that counts as none.
-pub const SETTLED_GROWTH: f64 = 0.25;
+pub const SETTLED_GROWTH: f64 = WINDOW_LENGTHS as f64 / 16.0;
 /// An input 20 dB above the one that the verdict rests on shows that it was only line noise.
 const LOUDER_INPUT_RATIO: f64 = 100.0;
 

@@ -2,6 +2,7 @@
 
 use super::{
     Observation, Scalar, Start, StepRule, StepState,
+    stationary_noise::StationaryNoise,
     sugiyama::{InputActivity, PAPER_MAX_STEP, STATIONARY_MEMORY, noise_robust_step},
 };
 use crate::adaptive::{
@@ -34,6 +35,7 @@ pub struct Hirano {
     max_step: f64,
     noise_weight: f64,
     noise_memory: f64,
+    stationary_noise: bool,
 }
 
 impl Default for Hirano {
@@ -42,6 +44,7 @@ impl Default for Hirano {
             max_step: PAPER_MAX_STEP,
             noise_weight: DEFAULT_NOISE_WEIGHT,
             noise_memory: STATIONARY_MEMORY,
+            stationary_noise: false,
         }
     }
 }
@@ -74,6 +77,14 @@ impl Hirano {
         self.noise_memory = memory;
         self
     }
+
+    /// Estimates the noise by (20) in place of (10), as the paper's comparison does: errors far
+    /// from the noise so far are left out, and with them speech in the input's pauses.
+    #[must_use]
+    pub fn stationary_noise(mut self, stationary: bool) -> Self {
+        self.stationary_noise = stationary;
+        self
+    }
 }
 
 impl StepRule for Hirano {}
@@ -81,11 +92,13 @@ impl StepRule for Hirano {}
 impl Start for Hirano {
     type State<S: Scalar> = State;
 
-    fn start<S: Scalar>(self, _taps: usize) -> Checked<State> {
+    fn start<S: Scalar>(self, taps: usize) -> Checked<State> {
         check("max step", self.max_step, 0.0..=2.0)?;
         check_power("noise weight", self.noise_weight)?;
         check_memory("noise memory", self.noise_memory)?;
         Ok(State {
+            stationary: (self.stationary_noise)
+                .then(|| StationaryNoise::new(taps, self.noise_memory)),
             rule: self,
             activity: InputActivity::default(),
             noise_power: 0.0,
@@ -98,12 +111,15 @@ pub struct State {
     rule: Hirano,
     activity: InputActivity,
     noise_power: f64,
+    stationary: Option<StationaryNoise>,
 }
 
 impl<S: Scalar> StepState<S> for State {
     fn step(&mut self, seen: &Observation<'_, S>) -> f64 {
-        if !self.activity.update(seen) {
-            let error_power = seen.error.squared_magnitude();
+        let (active, error_power) = (self.activity.update(seen), seen.error.squared_magnitude());
+        if let Some(stationary) = &mut self.stationary {
+            self.noise_power = stationary.update(error_power, active); // (20)
+        } else if !active {
             smooth(&mut self.noise_power, error_power, self.rule.noise_memory); // (10)
         }
         let offset = self.rule.noise_weight * seen.inputs.len() as f64 * self.noise_power;
@@ -113,5 +129,6 @@ impl<S: Scalar> StepState<S> for State {
     fn reset(&mut self) {
         self.activity = InputActivity::default();
         self.noise_power = 0.0;
+        self.stationary.iter_mut().for_each(StationaryNoise::reset);
     }
 }
