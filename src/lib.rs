@@ -30,6 +30,10 @@
 
 #![forbid(unsafe_code)]
 
+// For the tests' call generator, which the unit tests share.
+#[cfg(test)]
+extern crate self as hushband;
+
 pub mod adaptive;
 #[cfg(feature = "unstable-bench")]
 #[doc(hidden)]

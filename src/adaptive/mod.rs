@@ -26,7 +26,7 @@
 
 mod error;
 mod fir;
-mod gain;
+pub(crate) mod gain;
 mod iir;
 mod kalman;
 mod scalar;

@@ -23,7 +23,7 @@ pub enum Algorithm {
     NpvssIpnlms,
     /// A fixed step: the baseline, not meant for calls.
     Nlms,
-    /// A Kalman filter with one variance a tap. It leaves the least echo.
+    /// A Kalman filter that keeps variances and no covariances.
     #[default]
     Kalman,
 }

@@ -146,16 +146,16 @@ impl Filter {
         (self.meter).observe_powers(mic.floored_power(), left, mixed.power(), gain);
         (self.probe).observe(far, probed, estimate, error, error_power, trust);
         let error_power = error_power.max(blur(error_power));
-        self.adapt(far, &sums, (estimate, error, error_power), trust);
+        self.adapt(far, &sums, (error, error_power), trust);
     }
 
-    /// Takes the background filter's estimate, its error and that error's power.
+    /// Takes the background filter's error and that error's power.
     #[inline(always)]
     fn adapt<S: Simd>(
         &mut self,
         far: &[FarHistory],
         sums: &Sums,
-        (estimate, error, error_power): (Complex<S>, Complex<S>, Real<S>),
+        (error, error_power): (Complex<S>, Real<S>),
         trust: f32,
     ) {
         // The filter's input is the far end times the gain.
@@ -170,9 +170,9 @@ impl Filter {
             far,
             weights: &self.weights,
             gain,
-            estimate,
             error,
             error_power,
+            predictor,
             misadjustment,
             fresh_misadjustment: fresh,
             misalignment: self.state.misalignment.get(simd),
@@ -228,9 +228,10 @@ impl Filter {
         let round = Round {
             path_gain,
             missing_share: missing / whole,
-            least_leak,
+            variance,
+            profile,
         };
-        with_rule!(&mut self.rule, rule => rule.end_round(&round));
+        with_rule!(&mut self.rule, rule => rule.end_round(&round, &mut self.weights));
     }
 
     /// Moves the gain into the weights. There is echo that no gain explains, and at a low gain the

@@ -88,11 +88,7 @@ fn double_talk_from_the_first_sample(subject: &Subject) {
     let trial = subject.trial("until 6 s", &call);
     // A fixed step cannot learn in double talk. It must still recover.
     if subject.algorithm != Algorithm::Nlms {
-        // These two rules learn slowly under a talker, so the suppressor has more to hide.
-        let is_slow = matches!(subject.algorithm, Algorithm::Inlms | Algorithm::Sugiyama);
-        trial
-            .cancels(4.0..6.0, 8.0)
-            .keeps_talker(4.0..6.0, if is_slow { 3.0 } else { 6.0 });
+        trial.cancels(4.0..6.0, 8.0).keeps_talker(4.0..6.0, 6.0);
     }
     trial
         .cancels(8.0..9.0, CANCELLED_DB)
@@ -361,15 +357,7 @@ fn tones(subject: &Subject) {
             .trial(case, &call)
             .suppresses(span_s.start + 1.0..span_s.end, SUPPRESSED_DB)
             .suppresses(span_s.end..span_s.end + 2.0, 20.0)
-            // INLMS takes full steps on a tone, at the cost of what it knew of other frequencies.
-            .cancels(
-                speech_s,
-                if subject.algorithm == Algorithm::Inlms {
-                    8.0
-                } else {
-                    CANCELLED_DB
-                },
-            )
+            .cancels(speech_s, CANCELLED_DB)
             .finds_delay(40.0);
     }
 }

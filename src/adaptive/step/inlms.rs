@@ -10,8 +10,8 @@ use crate::adaptive::{error::Checked, scalar::smooth};
 /// ρ at 128 taps.
 const PAPER_RATE: f64 = 0.005;
 /// The step until (7) first exceeds `START_UP_END`. Both are the paper's.
-pub const START_UP_STEP: f64 = 0.25;
-pub const START_UP_END: f64 = 0.1;
+pub(super) const START_UP_STEP: f64 = 0.25;
+const START_UP_END: f64 = 0.1;
 /// A start-up that ended before the window was full resumes if (7) falls below this: it had only
 /// seen the weak taps ahead of the path's peak.
 const START_UP_RESUMES: f64 = 0.01;

@@ -50,16 +50,16 @@ pub trait StepState<S>: Clone + Debug + Send + Sync {
 /// The filter just before its update.
 pub struct Observation<'a, S> {
     /// x, newest first.
-    pub(super) inputs: &'a [S],
-    pub(super) weights: &'a [S],
+    pub(crate) inputs: &'a [S],
+    pub(crate) weights: &'a [S],
     /// The diagonal of G.
-    pub(super) gains: &'a [f64],
+    pub(crate) gains: &'a [f64],
     /// xᴴGx.
-    pub(super) input_energy: f64,
+    pub(crate) input_energy: f64,
     /// 1 / (xᴴGx + δ), or 0 in silence.
-    pub(super) inverse_normalizer: f64,
+    pub(crate) inverse_normalizer: f64,
     /// ŷ.
-    pub(super) estimate: S,
+    pub(crate) estimate: S,
     /// e.
-    pub(super) error: S,
+    pub(crate) error: S,
 }

@@ -1,11 +1,20 @@
 //! The rules that set the size of each step. Each mirrors a scalar rule of [`crate::adaptive`].
 //!
-//! All share one frame: the taps' variances as proportionate gains, and the decorrelated direction.
+//! All share one frame, which departs from the papers in three ways:
+//! - The taps' variances `P` are the gains `G`. Late taps hold little of the echo, and a tap that is
+//!   well known has little to learn.
+//! - Steps go along `u`, the part of the input `x` that is new. Voiced speech repeats from hop to hop.
+//! - δ follows the error's power. A constant would tie the rule to the devices' levels.
 
+#[cfg(test)]
+mod ablation;
 mod inlms;
+mod ipnlms;
 mod kalman;
 mod npvss;
 mod sugiyama;
+#[cfg(test)]
+mod tests;
 
 use fearless_simd::prelude::*;
 
@@ -20,7 +29,7 @@ use kalman::Kalman;
 use npvss::Npvss;
 use sugiyama::Sugiyama;
 
-/// The baseline's μ.
+/// The baseline's μ: about the best for a call with double talk.
 const FIXED_STEP: f32 = 0.3;
 
 /// One hop of the background filter, just before its update.
@@ -30,27 +39,28 @@ pub struct Hop<'a, S: Simd> {
     pub weights: &'a Weights,
     /// The filter's input `x` is `far` times this.
     pub gain: f32,
-    pub estimate: Complex<S>,
     pub error: Complex<S>,
     /// The error's recent power, or that of this hop or of the neighbours if it is higher.
     pub error_power: Real<S>,
+    /// The step's direction is `u = x[n] + predictor·x[n-1]`.
+    pub predictor: Complex<S>,
     /// `xᴴPx`: the echo power that the weights' error is expected to leave.
     pub misadjustment: Real<S>,
-    /// `uᴴPu`, where `u` is the direction of the step: the part of `x` that is new.
+    /// `uᴴPu`
     pub fresh_misadjustment: Real<S>,
     /// The trace of `P`, as a share of the path's gain.
     pub misalignment: Real<S>,
 }
 
 impl<S: Simd> Hop<'_, S> {
-    /// The echo power to expect. It stands for the papers' input energy, free of the devices' levels.
+    /// The power that the whole echo is expected to have.
     #[inline(always)]
-    fn input_energy(&self) -> Real<S> {
+    fn echo_power(&self) -> Real<S> {
         self.misadjustment / (self.misalignment + POWER_FLOOR)
     }
 
     /// What a normalised step μ is multiplied by. δ is the error's power, in the units of
-    /// [`Self::input_energy`]: an input too faint to explain the error takes only small steps.
+    /// [`Self::echo_power`]: an input too faint to explain the error takes only small steps.
     #[inline(always)]
     fn inverse_normalizer(&self) -> Real<S> {
         let regularization = self.error_power.mul_add(self.misalignment, POWER_FLOOR);
@@ -59,13 +69,15 @@ impl<S: Simd> Hop<'_, S> {
 }
 
 /// What a round has shown.
-pub struct Round<S: Simd> {
+pub struct Round<'a, S: Simd> {
     /// `Σ |w|²`
     pub path_gain: Real<S>,
     /// The share of the path's gain that the weights are seen to be missing.
     pub missing_share: Real<S>,
-    /// The least ratio of error to estimate that has lately been seen.
-    pub least_leak: Real<S>,
+    /// The trace of `P`.
+    pub variance: Real<S>,
+    /// The share of the path's gain that a tap of each block is expected to hold.
+    pub profile: &'a [f32],
 }
 
 pub trait StepRule {
@@ -75,17 +87,18 @@ pub trait StepRule {
     /// Starts to learn a new path.
     fn reset(&mut self) {}
 
+    /// May share the variances anew among the taps.
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, _round: &Round<S>) {}
+    fn end_round<S: Simd>(&mut self, _round: &Round<'_, S>, _weights: &mut Weights) {}
 }
 
 #[derive(Clone)]
-pub struct FixedStep;
+pub struct FixedStep(f32);
 
 impl StepRule for FixedStep {
     #[inline(always)]
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
-        hop.inverse_normalizer() * FIXED_STEP
+        hop.inverse_normalizer() * self.0
     }
 }
 
@@ -101,13 +114,16 @@ pub enum Rule {
 
 impl Rule {
     pub fn new(plan: &Plan) -> Self {
-        match plan.algorithm {
+        let rule = match plan.algorithm {
             Algorithm::Kalman => Self::Kalman(Kalman),
-            Algorithm::Nlms => Self::Nlms(FixedStep),
+            Algorithm::Nlms => Self::Nlms(FixedStep(FIXED_STEP)),
             Algorithm::Inlms => Self::Inlms(Inlms::new(plan).into()),
             Algorithm::Sugiyama => Self::Sugiyama(Sugiyama::new(plan).into()),
             Algorithm::Npvss | Algorithm::NpvssIpnlms => Self::Npvss(Npvss::new(plan).into()),
-        }
+        };
+        #[cfg(test)]
+        let rule = ablation::altered(rule);
+        rule
     }
 }
 

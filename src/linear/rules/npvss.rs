@@ -1,33 +1,45 @@
 //! Benesty et al.'s nonparametric variable step: see [`crate::adaptive::Npvss`].
 //!
-//! The noise, near-end speech included, is the part of the error that the misalignment does not
-//! explain. Speech needs it within a syllable, which a correlation over all taps cannot give.
+//! Departures from the paper, beside those of the frame:
+//! - The paper is given σᵥ². Here it is estimated, near-end speech included, as the part of the
+//!   error that the weights' variances do not explain. The scalar rule's estimate, a correlation over
+//!   all taps, cannot follow a syllable.
+//! - For the same reason the window of (15) is a few hops, not a few filter lengths.
 
 use fearless_simd::prelude::*;
 
-use super::{Hop, StepRule};
+use super::{Hop, Round, StepRule, ipnlms::ProportionateGains};
 use crate::{
+    Algorithm,
     config::Plan,
+    linear::weights::Weights,
     simd::{Lanes, Real},
 };
 
 /// The window of (15): short beside a syllable.
 const MEMORY_S: f32 = 0.02;
+/// How many times the expected residual counts. Once it is small, (9) gives half the step that
+/// would lower the misalignment most, which is too slow for a path that moves.
+const RESIDUAL_WEIGHT: f32 = 2.0;
 
 #[derive(Clone)]
 pub struct Npvss {
     pub(super) rate: f32,
+    pub(super) residual_weight: f32,
+    /// σₑ²
     error_power: Lanes,
-    /// σᵥ²
-    pub(super) noise_power: Lanes,
+    /// For NPVSS-IPNLMS.
+    gains: Option<ProportionateGains>,
 }
 
 impl Npvss {
     pub fn new(plan: &Plan) -> Self {
+        let is_proportionate = plan.algorithm == Algorithm::NpvssIpnlms;
         Self {
             rate: plan.hop_rate(MEMORY_S),
+            residual_weight: RESIDUAL_WEIGHT,
             error_power: Lanes::ZERO,
-            noise_power: Lanes::ZERO,
+            gains: is_proportionate.then(|| ProportionateGains::new(plan)),
         }
     }
 }
@@ -35,17 +47,21 @@ impl Npvss {
 impl StepRule for Npvss {
     #[inline(always)]
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
-        let error_power = self
-            .error_power
-            .follow(hop.error.floored_power(), self.rate); // (15)
-        let echo_share = hop.misadjustment / hop.error_power;
-        let noise_power = self
-            .noise_power
-            .set(error_power * (-echo_share + 1.0).max(0.0));
-        (-(noise_power / error_power).sqrt() + 1.0) * hop.inverse_normalizer() // (9)
+        let error_power = (self.error_power).follow(hop.error.floored_power(), self.rate); // (15)
+        // σᵥ² / σₑ². This σᵥ² is σₑ² less the residual while that is small, and is never negative.
+        let noise_share =
+            error_power / (hop.misadjustment).mul_add(self.residual_weight, error_power);
+        (-noise_share.sqrt() + 1.0) * hop.inverse_normalizer() // (9)
     }
 
     fn reset(&mut self) {
         self.error_power = Lanes::ZERO;
+    }
+
+    #[inline(always)]
+    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, weights: &mut Weights) {
+        if let Some(gains) = &self.gains {
+            gains.share(round, weights);
+        }
     }
 }

@@ -1,4 +1,11 @@
 //! Sugiyama's step with a stationary and a nonstationary noise: see [`crate::adaptive::Sugiyama`].
+//!
+//! Departures from the paper, beside those of the frame and of the scalar rule:
+//! - σₓ² is `xᴴPx`, the echo that the weights are expected to leave. The paper's constants weigh the
+//!   noise against the input, which holds only for one echo gain and one depth of convergence.
+//! - (23) is the frame's error power, not `|e|²` alone. A band's talker often vanishes for one hop.
+//! - A path that is seen to be missing undoes convergence. The paper's filter takes a changed path
+//!   for double talk, for good.
 
 use fearless_simd::prelude::*;
 
@@ -8,37 +15,39 @@ use crate::{
         convergence::{SETTLED_GROWTH, WINDOW_LENGTHS},
         stationary_noise::{ACCEPTED_RATIOS, BLOCK_LENGTHS},
         sugiyama::{
-            ACTIVITY_RATIO, PEAK_LENGTHS, STATIONARY_MEMORY, STATIONARY_RATIO_CONVERGED,
+            ACTIVITY_RATIO, STATIONARY_MEMORY, STATIONARY_RATIO_CONVERGED,
             STATIONARY_RATIO_CONVERGING,
         },
     },
     config::Plan,
-    simd::{Lanes, POWER_FLOOR, Real, splat},
+    linear::weights::Weights,
+    simd::{Lanes, Real, splat},
 };
 
-/// μ₀. The minimum over past steps seldom lets it be reached.
-const MAX_STEP: f32 = 0.5;
-/// A nonstationary error this many times weaker than the expected echo halves the step.
-const NONSTATIONARY_WEIGHT: f32 = 10.0;
-/// M. The paper's 5 ms would be a single hop.
-const MINIMUM_WINDOW_S: f32 = 0.015;
-/// What a round leaves of the input's peak. That is in units of the gains, which can fall at any time.
-const PEAK_KEEP: f32 = 0.95;
+/// μ₀. The paper's 0.2 would take seconds to converge at a band's rate.
+pub const MAX_STEP: f32 = 0.8;
+/// The factor of (24): a nonstationary error this many times weaker than σₓ² halves the step.
+const NONSTATIONARY_WEIGHT: f32 = 1.5;
+/// M (Table 1).
+const MINIMUM_WINDOW_S: f32 = 0.005;
+/// The time constant of σₓ²'s peak. It is shorter than the scalar rule's, since σₓ² falls as the
+/// filter learns.
+const PEAK_S: f32 = 0.8;
 /// With this share of the path missing, the filter no longer counts as converged.
 const LOST_SHARE: f32 = 0.3;
 
 #[derive(Clone)]
 pub struct Sugiyama {
-    pub(super) max_step: f32,
     pub(super) nonstationary_weight: f32,
+    pub(super) peak_keep: f32,
     taps: f32,
     noise_rate: f32,
-    pub(super) recent_steps: Vec<Lanes>,
+    recent_steps: Vec<Lanes>,
     newest_step: usize,
     input_peak: Lanes,
     path_gain: Lanes,
     noise: StationaryNoise,
-    convergence: Convergence,
+    pub(super) convergence: Convergence,
 }
 
 impl Sugiyama {
@@ -46,8 +55,8 @@ impl Sugiyama {
         // The paper's memory is for one sample at 16 kHz.
         let decimation = f64::from(plan.hop_s()) * 16_000.0;
         Self {
-            max_step: MAX_STEP,
             nonstationary_weight: NONSTATIONARY_WEIGHT,
+            peak_keep: 1.0 - plan.hop_rate(PEAK_S),
             taps: (plan.taps * plan.far_channels) as f32,
             noise_rate: 1.0 - STATIONARY_MEMORY.powf(decimation) as f32,
             recent_steps: vec![Lanes::all(MAX_STEP); plan.hops(MINIMUM_WINDOW_S).max(1)],
@@ -64,10 +73,10 @@ impl StepRule for Sugiyama {
     #[inline(always)]
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
         let simd = hop.error_power.simd;
-        let input_energy = hop.input_energy() + POWER_FLOOR; // (9)
+        let input_energy = hop.misadjustment; // (9)
         let error_power = hop.error.floored_power();
-        let keep = 1.0 - 1.0 / (PEAK_LENGTHS as f32 * self.taps);
-        let threshold = self.input_peak.hold_peak(input_energy, keep) * ACTIVITY_RATIO as f32;
+        let threshold =
+            self.input_peak.hold_peak(input_energy, self.peak_keep) * ACTIVITY_RATIO as f32;
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         let active = input_energy.simd_gt(threshold).select(one, zero); // (14)
 
@@ -84,7 +93,7 @@ impl StepRule for Sugiyama {
             stationary * STATIONARY_RATIO_CONVERGED as f32, // (16)
             (stationary * STATIONARY_RATIO_CONVERGING as f32).max(input_energy * active), // (17)
         );
-        let nonstationary = error_power * self.nonstationary_weight; // (24)
+        let nonstationary = hop.error_power * self.nonstationary_weight; // (23), (24)
         let noise = error_power
             .simd_lt(stationary_below)
             .select(stationary, nonstationary); // (15)
@@ -92,8 +101,8 @@ impl StepRule for Sugiyama {
         let ratio = (noise / input_energy).min(1e3);
 
         self.newest_step = (self.newest_step + 1) % self.recent_steps.len();
-        let mut step = self.recent_steps[self.newest_step]
-            .set(one * self.max_step / ratio.mul_add(ratio, 1.0)); // (13)
+        let mut step =
+            self.recent_steps[self.newest_step].set(one * MAX_STEP / ratio.mul_add(ratio, 1.0)); // (13)
         for recent in &self.recent_steps {
             step = step.min(recent.get(simd)); // (12)
         }
@@ -101,19 +110,20 @@ impl StepRule for Sugiyama {
     }
 
     fn reset(&mut self) {
-        self.recent_steps.fill(Lanes::all(self.max_step));
+        self.recent_steps.fill(Lanes::all(MAX_STEP));
         self.input_peak = Lanes::ZERO;
         self.noise = StationaryNoise::default();
         self.convergence = Convergence::default();
     }
 
-    /// The paper's filter takes a changed path for double talk, for good.
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, round: &Round<S>) {
+    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, _weights: &mut Weights) {
         self.path_gain.set(round.path_gain);
         let (converged, simd) = (&mut self.convergence.converged, round.missing_share.simd);
         let is_lost = round.missing_share.simd_gt(LOST_SHARE);
-        self.input_peak.set(self.input_peak.get(simd) * PEAK_KEEP);
+        // A peak from a far louder past would keep the rule idle.
+        let peak = &mut self.input_peak;
+        peak.set(is_lost.select(splat(simd, 0.0), peak.get(simd)));
         converged.set(is_lost.select(splat(simd, 0.0), converged.get(simd)));
     }
 }
@@ -170,11 +180,11 @@ impl StationaryNoise {
 
 /// (18) and (19). Flags are 0 or 1.
 #[derive(Clone, Default)]
-struct Convergence {
+pub(super) struct Convergence {
     active_hops: Lanes,
     growth: Lanes,
     weight_energy: Lanes,
-    converged: Lanes,
+    pub(super) converged: Lanes,
 }
 
 impl Convergence {
