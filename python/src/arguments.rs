@@ -1,0 +1,58 @@
+//! Arguments other than audio. PyO3's own conversions would leave the argument's name out of the
+//! message, and raise `OverflowError` for a negative number.
+
+use std::{fmt::Display, str::FromStr};
+
+use hushband::ConfigError;
+use pyo3::{
+    exceptions::{PyOverflowError, PyTypeError, PyValueError},
+    prelude::*,
+    types::{PyBool, PyString},
+};
+
+pub fn value_error(cause: impl Display) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+pub fn type_error(name: &str, expected: &str, value: &Bound<'_, PyAny>) -> PyErr {
+    match value.get_type().name() {
+        Ok(actual) => PyTypeError::new_err(format!("{name} must be {expected}, not {actual}")),
+        Err(error) => error,
+    }
+}
+
+/// An `int` or a NumPy integer that is not negative.
+pub fn whole<T: TryFrom<u64>>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
+    if value.is_instance_of::<PyBool>() {
+        return Err(type_error(name, "an int", value));
+    }
+    let number = match value.extract::<u64>() {
+        Ok(number) => T::try_from(number).ok(),
+        Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => None,
+        Err(_) => return Err(type_error(name, "an int", value)),
+    };
+    match number {
+        Some(number) => Ok(number),
+        None if value.lt(0)? => Err(value_error(format!("{name} must not be negative"))),
+        None => Err(value_error(format!("{name} is far too large"))),
+    }
+}
+
+pub fn flag(name: &str, value: &Bound<'_, PyAny>) -> PyResult<bool> {
+    value
+        .extract()
+        .map_err(|_| type_error(name, "a bool", value))
+}
+
+/// An algorithm or a strength of suppression, by its name.
+pub fn choice<T: FromStr<Err = ConfigError>>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
+    let text = value
+        .cast::<PyString>()
+        .map_err(|_| type_error(name, "a str", value))?;
+    text.to_string_lossy().parse().map_err(value_error)
+}
+
+/// The number of a channel. The first, if none is given.
+pub fn channel(name: &str, value: Option<&Bound<'_, PyAny>>) -> PyResult<usize> {
+    value.map_or(Ok(0), |value| whole(name, value))
+}

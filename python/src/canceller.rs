@@ -1,0 +1,234 @@
+//! `Canceller` and `cancel`.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::{prelude::*, types::PyDict};
+
+use crate::{
+    arguments::{channel, choice, flag, value_error},
+    audio::Audio,
+    halves::{Capture, Render},
+    report::{blank_response, stats_object},
+    settings,
+    shared::Shared,
+};
+
+/// Return the recording `mic` without the echo of `far`, which the loudspeaker played.
+///
+/// The result has the type, shape and length of `mic`, and lines up with it. Both recordings are
+/// at `sample_rate` Hz and start together; `far` may be shorter or longer.
+///
+/// `help(Canceller)` describes the audio and the settings. Channels are counted from the shapes,
+/// so only bytes need `mic_channels` and `far_channels`.
+#[pyfunction]
+#[pyo3(signature = (mic, far, sample_rate, **settings))]
+pub fn cancel<'py>(
+    mic: &Bound<'py, PyAny>,
+    far: &Bound<'py, PyAny>,
+    sample_rate: &Bound<'py, PyAny>,
+    settings: Option<&Bound<'py, PyDict>>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = mic.py();
+    let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+    let config = settings::at_rate(sample_rate)?
+        .mic_channels(mic.recorded_channels()?)
+        .far_channels(far.recorded_channels()?);
+    Canceller::with_config(py, settings::apply(config, settings)?)?.recording(py, &mic, &far)
+}
+
+/// Removes the echo of the far end from the microphone, for one call at 8,000 to 48,000 Hz.
+///
+/// Audio is an array of int16, or of float32 or float64 with full scale at 1, shaped (frames,) or
+/// (frames, channels); or bytes of interleaved, little-endian 16-bit samples. A result has the
+/// microphone's type and shape. A mistake raises ValueError or TypeError, and consumes nothing.
+///
+/// Settings:
+///     algorithm: The adaptive rule: "kalman" (the default), "inlms", "sugiyama", "npvss",
+///         "npvss-ipnlms" or "nlms".
+///     suppression: How hard the remaining echo is suppressed: "off", "gentle", "moderate" (the
+///         default) or "strong".
+///     tail_ms: The length of echo that is modelled, from 16 to 1,000. It need not cover the delay.
+///     max_delay_ms: The longest delay of the echo that is searched for, up to 5,000.
+///     delay_hint_ms: Where to expect the echo until it is found.
+///     mic_delay_ms: Holds the microphone back by up to 1,000, for a far end that comes after its
+///         echo.
+///     mic_channels, far_channels: From 1 (the default) to 8.
+///     bands, decimation: The filterbank's bands, and the frames in its hop.
+///     low_latency: Cuts the latency from 20 ms to 8, for more work.
+///     whole_hops: Promises chunks that are multiples of `hop_samples`, for a hop less latency.
+///     render_rate: The rate that `Render.push` takes, from 8,000 to 192,000 Hz.
+///     render_queue_ms: How far `Render.push` may run ahead, from 20 to 60,000.
+///
+/// `config` shows the defaults, which None also stands for.
+#[pyclass(frozen, module = "hushband")]
+pub struct Canceller(Shared<hushband::Canceller>);
+
+#[pymethods]
+impl Canceller {
+    #[new]
+    #[pyo3(signature = (sample_rate, **settings))]
+    fn new(sample_rate: &Bound<'_, PyAny>, settings: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+        let config = settings::apply(settings::at_rate(sample_rate)?, settings)?;
+        Self::with_config(sample_rate.py(), config)
+    }
+
+    /// Return `mic` without the echo of `far`, `latency_samples` late.
+    ///
+    /// Both cover the same time. They may have any length, and the output does not depend on how
+    /// the audio is cut into chunks.
+    fn process<'py>(
+        &self,
+        mic: &Bound<'py, PyAny>,
+        far: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let py = mic.py();
+        let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+        let mut out = mic.blank();
+        self.0.detached(py, |aec| {
+            let (mic, far) = samples(aec, &mic, &far)?;
+            aec.process(mic, far, &mut out).map_err(value_error)
+        })?;
+        mic.like(py, out)
+    }
+
+    /// Return what `process` does, and beside it the output without suppression, which suits
+    /// speech recognisers.
+    fn process_with_linear<'py>(
+        &self,
+        mic: &Bound<'py, PyAny>,
+        far: &Bound<'py, PyAny>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let py = mic.py();
+        let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+        let (mut out, mut linear) = (mic.blank(), mic.blank());
+        self.0.detached(py, |aec| {
+            let (mic, far) = samples(aec, &mic, &far)?;
+            aec.process_with_linear(mic, far, &mut out, &mut linear)
+                .map_err(value_error)
+        })?;
+        Ok((mic.like(py, out)?, mic.like(py, linear)?))
+    }
+
+    /// Do what `cancel` does, with what this canceller has learned so far.
+    ///
+    /// Afterwards `stats` and `echo_path` tell of the recording's end.
+    fn process_recording<'py>(
+        &self,
+        mic: &Bound<'py, PyAny>,
+        far: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let py = mic.py();
+        self.recording(py, &Audio::read("mic", mic)?, &Audio::read("far", far)?)
+    }
+
+    /// Return a `Render` and a `Capture`, for playback and capture that run apart.
+    ///
+    /// They keep what has been learned, and this canceller cannot be used again.
+    fn split(&self, py: Python<'_>) -> PyResult<(Render, Capture)> {
+        let aec = self.0.take(py)?;
+        let (render, capture) = py.detach(|| aec.split());
+        Ok((Render(Shared::new(render)), Capture(Shared::new(capture))))
+    }
+
+    /// Return how the call is going, as `Stats`.
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        stats_object(py, self.0.briefly(py, |aec| aec.stats())?)
+    }
+
+    /// Return the learned impulse response from a far-end channel to a microphone, as float32.
+    ///
+    /// It runs from a delay of zero to the end of the tail. The channels default to the first.
+    #[pyo3(signature = (mic_channel = None, far_channel = None))]
+    fn echo_path<'py>(
+        &self,
+        py: Python<'py>,
+        mic_channel: Option<&Bound<'py, PyAny>>,
+        far_channel: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyArray1<f32>>> {
+        let mic_channel = channel("mic_channel", mic_channel)?;
+        let far_channel = channel("far_channel", far_channel)?;
+        let response = self.0.detached(py, |aec| {
+            let mut response = blank_response(aec.config(), aec.stats());
+            let written = aec.echo_path(mic_channel, far_channel, &mut response);
+            written.map(|()| response).map_err(value_error)
+        })?;
+        Ok(response.into_pyarray(py))
+    }
+
+    /// Fade to another strength of suppression: "off", "gentle", "moderate" or "strong".
+    fn set_suppression(&self, suppression: &Bound<'_, PyAny>) -> PyResult<()> {
+        let (py, strength) = (suppression.py(), choice("suppression", suppression)?);
+        self.0.briefly(py, |aec| aec.set_suppression(strength))
+    }
+
+    /// Fade to the microphone as it is, or back. The latency stays, and learning goes on.
+    fn set_bypass(&self, bypass: &Bound<'_, PyAny>) -> PyResult<()> {
+        let (py, bypass) = (bypass.py(), flag("bypass", bypass)?);
+        self.0.briefly(py, |aec| aec.set_bypass(bypass))
+    }
+
+    /// Forget the call, and behave like a new canceller.
+    fn reset(&self, py: Python<'_>) -> PyResult<()> {
+        self.0.briefly(py, hushband::Canceller::reset)
+    }
+
+    /// By how many frames the output trails the microphone. It never changes.
+    #[getter]
+    fn latency_samples(&self, py: Python<'_>) -> PyResult<usize> {
+        self.0.briefly(py, |aec| aec.latency_samples())
+    }
+
+    /// The frames in a hop, for `whole_hops`.
+    #[getter]
+    fn hop_samples(&self, py: Python<'_>) -> PyResult<usize> {
+        self.0.briefly(py, |aec| aec.hop_samples())
+    }
+
+    /// The sample rate and every setting, as a new dict. `Canceller(**config)` makes a twin.
+    #[getter]
+    fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        settings::to_dict(py, &self.0.briefly(py, |aec| aec.config().clone())?)
+    }
+}
+
+impl Canceller {
+    fn with_config(py: Python<'_>, config: hushband::Config) -> PyResult<Self> {
+        let aec = py.detach(|| hushband::Canceller::new(config));
+        Ok(Self(Shared::new(aec.map_err(value_error)?)))
+    }
+
+    fn recording<'py>(
+        &self,
+        py: Python<'py>,
+        mic: &Audio,
+        far: &Audio,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let out = self.0.detached(py, |aec| {
+            // The lengths may differ here, so nothing else would show a far end at another rate.
+            let (rate, far_rate) = (
+                aec.config().get_sample_rate(),
+                aec.config().get_render_rate(),
+            );
+            if far_rate != rate {
+                return Err(value_error(format!(
+                    "render_rate is {far_rate}, but only Render.push converts rates: resample far \
+                     to {rate} Hz"
+                )));
+            }
+            let (mic, far) = samples(aec, mic, far)?;
+            aec.process_recording(mic, far).map_err(value_error)
+        })?;
+        mic.like(py, out)
+    }
+}
+
+/// The samples of both, if their shapes have the canceller's channels.
+fn samples<'a>(
+    aec: &hushband::Canceller,
+    mic: &'a Audio,
+    far: &'a Audio,
+) -> PyResult<(&'a [f32], &'a [f32])> {
+    Ok((
+        mic.with_channels(aec.config().get_mic_channels())?,
+        far.with_channels(aec.config().get_far_channels())?,
+    ))
+}
