@@ -108,12 +108,6 @@ impl Runner for Stopwatch {
     }
 }
 
-/// The taps of one echo path, counted in groups of 16 bands, and how often a second they are run.
-pub fn tap_vectors_and_hop_hz(config: &Config) -> (usize, f64) {
-    let plan = Plan::new(config).expect("valid settings");
-    (plan.groups() * plan.taps, f64::from(plan.hop_s()).recip())
-}
-
 /// A canceller for each instruction set that this processor has, with its name.
 pub fn at_every_level(config: &Config) -> Vec<(String, Canceller)> {
     let plan = Plan::new(config).expect("valid settings");

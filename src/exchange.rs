@@ -75,7 +75,7 @@ pub enum FilterCommand {
 impl FilterCommand {
     /// The delay has changed, so the filters need the far end's past anew.
     pub fn moves_window(self) -> bool {
-        !matches!(self, Self::Stay | Self::Save)
+        !matches!(self, Self::Stay | Self::Save | Self::Found { hops: 0, .. })
     }
 }
 

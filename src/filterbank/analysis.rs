@@ -110,8 +110,8 @@ impl Analysis {
                 }
                 at += period;
             }
-            for (folded, sum) in folded.iter_mut().zip(sums) {
-                folded.set(sum);
+            for index in 0..WIDTH {
+                folded[index].set(sums[index]);
             }
         }
     }

@@ -48,26 +48,36 @@ impl FarHistory {
         self.sums.window()
     }
 
-    /// Adds a hop. `newest` has its bands, then those of any hops before it that have changed.
+    /// Adds a hop.
     #[inline(always)]
-    pub fn push<'a, S: Simd>(&mut self, simd: S, newest: impl Iterator<Item = &'a ComplexLanes>) {
-        self.bands.push(&ComplexLanes::ZERO);
-        self.sums.push(&BlockSums::default());
-        let mut changed = 0;
-        for (entry, bands) in self.bands.window_mut().iter_mut().zip(newest) {
+    pub fn push<S: Simd>(&mut self, simd: S, bands: &ComplexLanes) {
+        self.bands.push(bands);
+        sum_block(simd, self.bands.window(), &mut self.sums.advance()[0]);
+    }
+
+    /// Replaces the hops before the newest, from the newest of them on.
+    #[inline(always)]
+    pub fn revise<'a, S: Simd>(&mut self, simd: S, hops: impl Iterator<Item = &'a ComplexLanes>) {
+        let mut changed = 1;
+        for (entry, bands) in self.bands.window_mut()[1..].iter_mut().zip(hops) {
             *entry = *bands;
             changed += 1;
         }
-        let blocks = self.bands.window().windows(BLOCK_TAPS + 1);
-        for (sums, block) in self.sums.window_mut()[..changed].iter_mut().zip(blocks) {
-            let (mut energy, mut overlap) = (splat(simd, 0.0), Complex::zero(simd));
-            for pair in block.windows(2) {
-                let bands = pair[0].get(simd);
-                energy += bands.power();
-                overlap = overlap.plus_product_conj(bands, pair[1].get(simd));
-            }
-            sums.energy.set(energy);
-            sums.overlap.set(overlap);
+        for (age, sums) in self.sums.window_mut()[..changed].iter_mut().enumerate() {
+            sum_block(simd, &self.bands.window()[age..], sums);
         }
     }
+}
+
+#[inline(always)]
+fn sum_block<S: Simd>(simd: S, bands: &[ComplexLanes], sums: &mut BlockSums) {
+    let bands = &bands[..=BLOCK_TAPS];
+    let (mut energy, mut overlap) = (splat(simd, 0.0), Complex::zero(simd));
+    for tap in 0..BLOCK_TAPS {
+        let now = bands[tap].get(simd);
+        energy = now.re.mul_add(now.re, now.im.mul_add(now.im, energy));
+        overlap = overlap.plus_product_conj(now, bands[tap + 1].get(simd));
+    }
+    sums.energy.set(energy);
+    sums.overlap.set(overlap);
 }

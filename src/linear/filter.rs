@@ -38,6 +38,9 @@ const CLIPPED_TRUST: f32 = 0.03;
 const LEAST_STEP: f32 = 0.2;
 /// Above this a talker is too faint to harm weights that fit a known echo, so no others are kept.
 const FOREGROUND_HZ: f32 = 2_000.0;
+/// Those bands also leave out the end of the tail, while it could hold only this share of their
+/// misalignment.
+const NEGLIGIBLE_TAIL: f32 = 0.15;
 /// The weights shrink by no more than this at a time, so that a false alarm leaves their shape.
 const LEAST_FOLDED_GAIN: f32 = 0.03;
 
@@ -115,7 +118,7 @@ impl Filter {
         let trust = if is_clipped { CLIPPED_TRUST } else { 1.0 };
         let mic = measured.mic.get(simd);
         let (background, foreground) = (sums.background.get(simd), sums.foreground.get(simd));
-        let mixed = match self.weights.has_foreground {
+        let mixed = match self.weights.has_foreground() {
             true => self.selector.mix(background, foreground),
             false => background,
         };
@@ -125,7 +128,7 @@ impl Filter {
 
         let estimate = background * splat(simd, gain);
         let error = mic - estimate;
-        let chosen = match self.weights.has_foreground {
+        let chosen = match self.weights.has_foreground() {
             true => (self.selector).choose(error, mic.plus_scaled(foreground, splat(simd, -gain))),
             false => error,
         };
@@ -203,14 +206,13 @@ impl Filter {
     /// `profile` is the share of the path's gain that a tap of each block is expected to hold.
     #[inline(always)]
     pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], is_believed: bool) {
-        if self.weights.has_foreground {
+        if self.weights.has_foreground() {
             let (adopt, revert) = self.selector.verdict(simd, is_believed);
             self.weights.exchange(adopt, revert);
         } else {
-            self.weights.adopt();
             self.selector.start_level();
         }
-        self.weights.has_foreground = self.is_low || !is_believed;
+        self.weights.keep_foreground(self.is_low || !is_believed);
         let missing = self.probe.misalignment(simd);
         if missing.reduce_max() > 0.0 {
             self.fold_gain(simd);
@@ -223,6 +225,12 @@ impl Filter {
             least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.round_s;
         let path_gain = self.weights.age(process_noise);
         let variance = self.weights.raise_variances(profile, missing);
+        let negligible = if is_believed && !self.is_low {
+            NEGLIGIBLE_TAIL
+        } else {
+            0.0
+        };
+        self.weights.trim_tail(variance * negligible);
         let whole = blur(path_gain) + variance;
         self.state.misalignment.set(variance / whole);
         let round = Round {
@@ -268,7 +276,7 @@ impl Filter {
 
     /// The foreground weights from a far-end channel, and the gain that they last worked at.
     pub fn path(&self, channel: usize) -> (&[ComplexLanes], f32) {
-        let weights = self.weights.paths[channel].foreground.as_flattened();
+        let weights = self.weights.best(channel).as_flattened();
         (weights, self.gain.usual())
     }
 

@@ -72,7 +72,7 @@ impl Group {
 
     /// Adds a hop of one far-end channel, for a past that is given anew.
     pub fn push_far(&mut self, channel: usize, bands: &ComplexLanes) {
-        dispatch!(self.plan.level, simd => self.far[channel].push(simd, [bands].into_iter()));
+        dispatch!(self.plan.level, simd => self.far[channel].push(simd, bands));
     }
 
     /// Cancels one hop, and leaves measurements for each microphone. `spectra` is laid out as
@@ -102,10 +102,12 @@ impl Group {
             (self.peak_tap.unwrap_or(0).saturating_sub(1)).min(self.plan.taps - PROBED_TAPS);
         let mut far_power = splat(simd, 0.0);
         for (channel, far) in self.far.iter_mut().enumerate() {
-            let ages = spectra[self.plan.far_spectrum(channel)..]
-                .iter()
-                .step_by(groups);
-            far.push(simd, ages.take(1 + input.revised_hops));
+            let newest = self.plan.far_spectrum(channel);
+            far.push(simd, &spectra[newest]);
+            if input.revised_hops > 0 {
+                let earlier = spectra[newest + groups..].iter().step_by(groups);
+                far.revise(simd, earlier.take(input.revised_hops));
+            }
             far_power += far.sums()[probed].energy.get(simd);
         }
         let far_power = far_power.mul_add(1.0 / BLOCK_TAPS as f32, POWER_FLOOR);

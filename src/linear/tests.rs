@@ -34,7 +34,7 @@ fn deferred_steps_give_the_estimate_of_steps_taken_at_once() {
             let [newest, step, predictor] = [(); 3].map(|()| ComplexLanes::random(&mut random));
             past.insert(0, newest);
             let sums = dispatch!(level, simd => {
-                far[0].push(simd, [&newest].into_iter());
+                far[0].push(simd, &newest);
                 let sums = weights.predict(simd, &far);
                 weights.learn(step.get(simd), predictor.get(simd), splat(simd, 0.0));
                 if hop % plan.round_hops == 0 {

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     config::{BLOCK_TAPS, Plan},
-    simd::{Complex, ComplexLanes, Lanes, Real, history::shift, splat},
+    simd::{Complex, ComplexLanes, LANES, Lanes, Real, history::shift, splat},
 };
 
 /// Hops overlap, so each teaches only this share of what an independent one would.
@@ -38,15 +38,17 @@ pub struct Path {
 #[derive(Clone)]
 pub struct Weights {
     pub paths: Vec<Path>,
-    /// Otherwise the foreground weights are only a copy of the others, and give no estimate.
-    pub has_foreground: bool,
+    /// Otherwise the foreground weights are stale, and give no estimate.
+    has_foreground: bool,
     /// The steps not yet taken along the newest window, and along the one before it.
     pending: [ComplexLanes; 2],
     is_pending: [bool; 2],
-    /// For each hop since the variances were last reduced: the information that it gave about a
+    /// For each pair of hops since the variances were last reduced: the information that it gave about a
     /// tap, for each unit of the tap's input power.
     information: Vec<Lanes>,
     hops: usize,
+    /// The blocks in use. Those after them are left as they are, and give no estimate.
+    blocks: usize,
 }
 
 impl Weights {
@@ -63,8 +65,9 @@ impl Weights {
             has_foreground: true,
             pending: Default::default(),
             is_pending: [false; 2],
-            information: vec![Lanes::ZERO; plan.round_hops],
+            information: vec![Lanes::ZERO; plan.round_hops / 2],
             hops: 0,
+            blocks: plan.taps / BLOCK_TAPS,
         }
     }
 
@@ -75,7 +78,9 @@ impl Weights {
             }
             path.variances.fill(Lanes::ZERO);
         }
+        self.information.fill(Lanes::ZERO);
         self.has_foreground = true;
+        self.blocks = self.paths[0].variances.len();
         (self.pending, self.is_pending, self.hops) = Default::default();
     }
 
@@ -85,14 +90,15 @@ impl Weights {
         let (mut sums, [newest, due]) = (Sums::default(), &self.pending);
         for (path, far) in self.paths.iter_mut().zip(far) {
             let weights = (&mut *path.background, &*path.foreground);
-            let inputs = (&*path.variances, far.bands(), due);
+            let variances = &path.variances[..self.blocks];
+            let inputs = (variances, far.bands(), due);
             match (self.is_pending[1], self.has_foreground) {
                 (true, true) => pass::<S, true, true>(simd, weights, inputs, &mut sums),
                 (true, false) => pass::<S, true, false>(simd, weights, inputs, &mut sums),
                 (false, true) => pass::<S, false, true>(simd, weights, inputs, &mut sums),
                 (false, false) => pass::<S, false, false>(simd, weights, inputs, &mut sums),
             }
-            kernels::weigh(simd, &path.variances, far.sums(), &mut sums);
+            kernels::weigh(simd, variances, far.sums(), &mut sums);
         }
         let estimate = sums.background.get(simd);
         (sums.background).set(estimate.plus_product(newest.get(simd), sums.overlap.get(simd)));
@@ -111,7 +117,7 @@ impl Weights {
         self.pending[1].set(earlier.plus_product_conj(step, predictor));
         self.pending[0].set(step);
         self.is_pending = [true; 2];
-        self.information[self.hops].set(information);
+        self.information[self.hops / 2].accumulate(information);
         self.hops += 1;
     }
 
@@ -120,7 +126,6 @@ impl Weights {
     pub fn skip(&mut self) {
         self.pending = [ComplexLanes::ZERO, self.pending[0]];
         self.is_pending = [false, self.is_pending[0]];
-        self.information[self.hops] = Lanes::ZERO;
         self.hops += 1;
     }
 
@@ -128,22 +133,30 @@ impl Weights {
     /// least once a round, and before the weights, the variances or the far end's past are changed.
     #[inline(always)]
     pub fn settle<S: Simd>(&mut self, simd: S, far: &[FarHistory]) {
-        let information = &self.information[..self.hops];
+        let information = &mut self.information[..self.hops.div_ceil(2)];
         for (path, far) in self.paths.iter_mut().zip(far) {
             if self.is_pending[1] {
                 let weights = &mut path.background;
-                kernels::update(simd, weights, &path.variances, far.bands(), &self.pending);
+                kernels::update(
+                    simd,
+                    weights,
+                    &path.variances[..self.blocks],
+                    far.bands(),
+                    &self.pending,
+                );
             }
-            let inputs = far.sums().windows(self.hops.max(1)).step_by(BLOCK_TAPS);
-            for (variance, inputs) in path.variances.iter_mut().zip(inputs) {
+            let inputs = far.sums().as_chunks::<2>().0;
+            for (block, variance) in path.variances[..self.blocks].iter_mut().enumerate() {
+                let inputs = &inputs[block * BLOCK_TAPS / 2..][..information.len()];
                 let mut learned = splat(simd, 0.0);
                 for (information, input) in information.iter().rev().zip(inputs) {
-                    learned = (information.get(simd)).mul_add(input.energy.get(simd), learned);
+                    learned = (information.get(simd)).mul_add(input[0].energy.get(simd), learned);
                 }
                 let old = variance.get(simd);
                 variance.set(old / (old * learned).mul_add(NOVELTY / BLOCK_TAPS as f32, 1.0));
             }
         }
+        information.fill(Lanes::ZERO);
         (self.pending, self.is_pending, self.hops) = Default::default();
     }
 
@@ -157,10 +170,25 @@ impl Weights {
         }
     }
 
-    /// Makes the foreground weights a copy of the background ones.
-    pub fn adopt(&mut self) {
-        for path in &mut self.paths {
-            path.foreground.copy_from_slice(&path.background);
+    pub fn has_foreground(&self) -> bool {
+        self.has_foreground
+    }
+
+    /// Foreground weights that are taken up again start as a copy of the background ones.
+    pub fn keep_foreground(&mut self, is_kept: bool) {
+        if is_kept && !self.has_foreground {
+            for path in &mut self.paths {
+                path.foreground.copy_from_slice(&path.background);
+            }
+        }
+        self.has_foreground = is_kept;
+    }
+
+    /// The foreground weights from a far-end channel, or the only ones.
+    pub fn best(&self, channel: usize) -> &[Block] {
+        match self.has_foreground {
+            true => &self.paths[channel].foreground,
+            false => &self.paths[channel].background,
         }
     }
 
@@ -195,6 +223,25 @@ impl Weights {
             }
         }
         total * BLOCK_TAPS as f32
+    }
+
+    /// Ends the tail where all that may lie beyond it is less than `negligible`, in the mean band.
+    #[inline(always)]
+    pub fn trim_tail<S: Simd>(&mut self, negligible: Real<S>) {
+        let (simd, scale) = (negligible.simd, (negligible + VARIANCE_FLOOR).recip());
+        let mut beyond = splat(simd, 0.0);
+        self.blocks = self.paths[0].variances.len();
+        while self.blocks > 1 {
+            for path in &self.paths {
+                let known = kernels::energy(simd, &path.background[self.blocks - 1]);
+                let variance = path.variances[self.blocks - 1].get(simd);
+                beyond += variance.mul_add(BLOCK_TAPS as f32, known);
+            }
+            if (beyond * scale).reduce_sum() > LANES as f32 {
+                break;
+            }
+            self.blocks -= 1;
+        }
     }
 
     pub fn clear_variances(&mut self) {
@@ -232,7 +279,10 @@ impl Weights {
 
     pub fn save(&mut self) {
         for path in &mut self.paths {
-            path.saved.copy_from_slice(&path.foreground);
+            path.saved.copy_from_slice(match self.has_foreground {
+                true => &path.foreground,
+                false => &path.background,
+            });
         }
     }
 

@@ -1,20 +1,23 @@
 //! The recent past of a signal, always in one piece.
 
-/// Entries between two moves of the window back to the end of the buffer.
-const SLACK: usize = 32;
+/// The least entries between two moves of the window back to the end of the buffer.
+const LEAST_SLACK: usize = 32;
 
 /// A sliding window, newest entry first. A ring would split every tap loop in two.
 #[derive(Clone)]
 pub struct History<T> {
     buffer: Vec<T>,
     newest: usize,
+    length: usize,
 }
 
 impl<T: Copy + Default> History<T> {
     pub fn new(length: usize) -> Self {
+        let slack = length.max(LEAST_SLACK);
         Self {
-            buffer: vec![T::default(); length + SLACK],
-            newest: SLACK,
+            buffer: vec![T::default(); length + slack],
+            newest: slack,
+            length,
         }
     }
 
@@ -22,26 +25,30 @@ impl<T: Copy + Default> History<T> {
         self.buffer.fill(T::default());
     }
 
+    /// Makes room for a new entry, which holds anything until it is written.
     #[inline(always)]
-    pub fn push(&mut self, entry: &T) {
+    pub fn advance(&mut self) -> &mut [T] {
         if self.newest == 0 {
-            let length = self.buffer.len() - SLACK;
-            self.buffer.copy_within(..length, SLACK);
-            self.newest = SLACK;
+            self.newest = self.buffer.len() - self.length;
+            self.buffer.copy_within(..self.length, self.newest);
         }
         self.newest -= 1;
-        self.buffer[self.newest] = *entry;
+        self.window_mut()
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, entry: &T) {
+        self.advance()[0] = *entry;
     }
 
     #[inline(always)]
     pub fn window(&self) -> &[T] {
-        &self.buffer[self.newest..][..self.buffer.len() - SLACK]
+        &self.buffer[self.newest..self.newest + self.length]
     }
 
     #[inline(always)]
     pub fn window_mut(&mut self) -> &mut [T] {
-        let length = self.buffer.len() - SLACK;
-        &mut self.buffer[self.newest..][..length]
+        &mut self.buffer[self.newest..self.newest + self.length]
     }
 }
 

@@ -6,7 +6,6 @@
 //! Whatever one table compares takes turns, so that all of it meets the same conditions.
 
 mod frames;
-mod limits;
 mod speex;
 mod stages;
 mod throughput;
@@ -15,7 +14,7 @@ use std::process::ExitCode;
 
 use hushband_compare::{call, contender, table};
 
-const SECTIONS: [(&str, fn()); 8] = [
+const SECTIONS: [(&str, fn()); 7] = [
     ("peers", frames::peers),
     ("levels", frames::levels),
     ("algorithms", frames::algorithms),
@@ -23,7 +22,6 @@ const SECTIONS: [(&str, fn()); 8] = [
     ("crowds", throughput::crowds),
     ("threads", throughput::threads),
     ("stages", stages::by_stage),
-    ("limits", stages::against_limits),
 ];
 
 fn main() -> ExitCode {
