@@ -25,7 +25,7 @@ impl SearchBands {
 
     /// The groups that hold the first and the last of them.
     pub fn groups(self) -> [usize; 2] {
-        [self.first / LANES, (self.first + LANES - 1) / LANES]
+        [self.first / LANES, self.first.div_ceil(LANES)]
     }
 
     /// Picks them out of those two groups.

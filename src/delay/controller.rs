@@ -33,7 +33,7 @@ const LOUD_SHARE: f32 = 0.03;
 /// The levels must match better by this much for the window to move there.
 const ENVELOPE_MARGIN: f32 = 0.25;
 /// An echo that has been learned needs a search, and a new copy of its weights, once in so many rounds.
-const RESTING_ROUNDS: u32 = 4;
+const RESTING_ROUNDS: u32 = 6;
 /// The filters follow less than this by themselves.
 const REAL_DRIFT_PPM: f32 = 30.0;
 

@@ -40,7 +40,7 @@ const LEAST_STEP: f32 = 0.2;
 const FOREGROUND_HZ: f32 = 2_000.0;
 /// Those bands also leave out the end of the tail, while it could hold only this share of their
 /// misalignment.
-const NEGLIGIBLE_TAIL: f32 = 0.15;
+const NEGLIGIBLE_TAIL: f32 = 0.25;
 /// The weights shrink by no more than this at a time, so that a false alarm leaves their shape.
 const LEAST_FOLDED_GAIN: f32 = 0.03;
 

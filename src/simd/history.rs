@@ -2,6 +2,9 @@
 
 /// The least entries between two moves of the window back to the end of the buffer.
 const LEAST_SLACK: usize = 32;
+/// Copies of this size stay vector moves. Longer ones become `rep movsb`, which callgrind counts
+/// by the byte and older processors run slowly.
+const PIECE_BYTES: usize = 4096;
 
 /// A sliding window, newest entry first. A ring would split every tap loop in two.
 #[derive(Clone)]
@@ -29,11 +32,19 @@ impl<T: Copy + Default> History<T> {
     #[inline(always)]
     pub fn advance(&mut self) -> &mut [T] {
         if self.newest == 0 {
-            self.newest = self.buffer.len() - self.length;
-            self.buffer.copy_within(..self.length, self.newest);
+            self.move_to_end();
         }
         self.newest -= 1;
         self.window_mut()
+    }
+
+    fn move_to_end(&mut self) {
+        self.newest = self.buffer.len() - self.length;
+        let (old, new) = self.buffer.split_at_mut(self.newest);
+        let piece = (PIECE_BYTES / size_of::<T>()).max(1);
+        for (new, old) in new.chunks_mut(piece).zip(old.chunks(piece)) {
+            new.copy_from_slice(&old[..new.len()]);
+        }
     }
 
     #[inline(always)]
