@@ -87,7 +87,7 @@ impl<R: StepRule> VectorFilter<R> {
     /// Returns the error.
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S, far: &ComplexLanes, mic: &ComplexLanes) -> ComplexLanes {
-        self.far[0].push(simd, [far].into_iter());
+        self.far[0].push(simd, far);
         let sums = self.weights.predict(simd, &self.far);
         let mut errors = ComplexLanes::ZERO;
         let error = errors.set(mic.get(simd) - sums.background.get(simd));
