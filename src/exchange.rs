@@ -26,6 +26,8 @@ pub struct HopContext {
     pub far_may_echo: bool,
     /// From 0 to 1: how well the microphone's level follows the far end's, at the best delay.
     pub envelope_match: f32,
+    /// The far end's timing is in doubt for a moment, so all that is heard counts as echo.
+    pub is_covered: bool,
 }
 
 /// From the analysis to the filters: what goes with a hop's spectra.
@@ -157,4 +159,18 @@ pub struct RenderSlack {
     pub far_may_echo: bool,
     /// A known echo was being cancelled in the last round.
     pub is_cancelling: bool,
+    pub echo: EchoState,
+    pub residual: Residual,
+}
+
+/// What the filters have left of the microphone's latest hop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Residual {
+    /// The microphone is quiet, or no echo has been cancelled to compare it with.
+    #[default]
+    Unclear,
+    /// Less than half its power.
+    Cancelled,
+    /// Most of a sound that is loud enough to be echo. It may be a talker.
+    Unexplained,
 }

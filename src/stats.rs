@@ -21,9 +21,8 @@ pub enum Status {
     /// The echo is known and is being removed.
     Cancelling,
     /// The microphone hears the far end before the canceller is given it, so the echo cannot be
-    /// cancelled. [`Config::mic_delay_ms`](crate::Config::mic_delay_ms) mends that. Where it can be
-    /// seen, this takes the place of [`NoEchoFound`](Self::NoEchoFound) and
-    /// [`Converging`](Self::Converging).
+    /// cancelled. [`Config::mic_delay_ms`](crate::Config::mic_delay_ms) mends that. Lateness of up to
+    /// 400 ms is seen, and then takes the place of the three before it.
     FarEndLate,
 }
 

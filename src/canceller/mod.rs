@@ -3,7 +3,7 @@
 pub(crate) mod lengths;
 mod process;
 
-use std::fmt;
+use std::{fmt, hint::black_box};
 
 use crate::{
     Capture, Config, ConfigError, ProcessError, Render, Stats, Suppression, config::Plan,
@@ -29,10 +29,10 @@ impl Canceller {
     }
 
     pub(crate) fn from_plan(config: Config, plan: Plan) -> Self {
-        Self {
-            config,
-            pipeline: Pipeline::new(plan),
-        }
+        let mut pipeline = Pipeline::new(plan);
+        // The system maps zeroed memory when it is first written, which must not be in a callback.
+        black_box(&mut pipeline).reset();
+        Self { config, pipeline }
     }
 
     /// The settings that this canceller was made with.

@@ -8,7 +8,9 @@ use super::{
     correlator::{Correlator, HEARD_HOPS},
     drift::DriftLoop,
     envelope::Envelope,
+    lateness::LatenessSearch,
     matcher::{Heard, Matcher},
+    residual::ResidualJudge,
     state::{Action, EchoTracker, Evidence, Match},
     window::Window,
 };
@@ -53,6 +55,7 @@ pub struct DelayController {
     search: Correlator,
     matcher: Matcher,
     envelope: Envelope,
+    lateness: LatenessSearch,
     tap_powers: Vec<f32>,
     state: State,
 }
@@ -79,6 +82,7 @@ struct State {
     rounds_since_save: u32,
     estimate_peak: f32,
     is_working: bool,
+    residual: ResidualJudge,
     proven_delay_ms: Option<f32>,
 }
 
@@ -100,6 +104,7 @@ impl State {
             rounds_since_save: 0,
             estimate_peak: 0.0,
             is_working: false,
+            residual: ResidualJudge::default(),
             proven_delay_ms: None,
         }
     }
@@ -114,6 +119,7 @@ impl DelayController {
             search: Correlator::new(plan, SEARCH_MEMORY_S),
             matcher: Matcher::new(plan, bands),
             envelope: Envelope::new(plan),
+            lateness: LatenessSearch::new(plan, SEARCH_MEMORY_S),
             tap_powers: vec![0.0; plan.taps],
             state: State::new(plan),
         }
@@ -123,6 +129,7 @@ impl DelayController {
         self.search.reset();
         self.matcher.reset();
         self.envelope.reset();
+        self.lateness.stop();
         self.state = State::new(&self.plan);
     }
 
@@ -155,12 +162,15 @@ impl DelayController {
             echo: self.state.tracker.state(),
             far_may_echo: self.state.activity.may_echo(),
             envelope_match: self.envelope.best().1,
+            is_covered: false,
         }
     }
 
     pub fn status(&self) -> Status {
         if self.state.activity.is_silent() {
             Status::FarEndSilent
+        } else if self.lateness.is_late() {
+            Status::FarEndLate
         } else {
             self.state.tracker.status()
         }
@@ -178,6 +188,8 @@ impl DelayController {
             can_lead: window.peak_tap.is_none() || window.delay < (self.max_delay() / 2) as f64,
             far_may_echo: self.state.activity.may_echo(),
             is_cancelling: self.state.is_working && self.state.tracker.is_believed(),
+            echo: self.state.tracker.state(),
+            residual: self.state.residual.latest,
         }
     }
 
@@ -221,11 +233,13 @@ impl DelayController {
         );
         let phases = phase(far, floor);
         let is_wideband = phases.power().reduce_sum() > WIDEBAND;
-        self.search.push(if is_wideband {
+        let phases = if is_wideband {
             phases
         } else {
             Complex::zero(simd)
-        });
+        };
+        self.search.push(phases);
+        self.lateness.observe_far(phases);
         self.matcher.observe_far(simd, &stored, is_wideband);
         self.envelope.observe_far(far.floored_power() + floor);
     }
@@ -270,6 +284,7 @@ impl DelayController {
         self.state.benefit +=
             ((mic - error) / (mic + error)).reduce_sum() / (LANES * HEARD_HOPS) as f32;
         self.envelope.observe_mic(mic);
+        (self.state.residual).observe(mic.reduce_sum(), error.reduce_sum());
     }
 
     #[inline(always)]
@@ -284,6 +299,7 @@ impl DelayController {
         let peak = self.steady_peak(simd);
         let heard_at = self.find_saved_path(simd, estimate, fit);
         self.envelope.end_round(simd);
+        self.watch_for_lateness(simd);
         let (state, (envelope_lag, envelope_match)) = (&mut self.state, self.envelope.best());
         let action = state.tracker.update(&Evidence {
             far_is_active: state.activity.is_active(),
@@ -366,6 +382,19 @@ impl DelayController {
         let peak = (self.search.peak()).filter(|_| state.activity.may_echo() || state.is_working);
         let last = std::mem::replace(&mut state.last_peak, peak)?;
         peak.filter(|lag| lag.abs_diff(last) <= 1)
+    }
+
+    /// A learned echo rules lateness out, unless it lies at the very start of the far end's history:
+    /// there it may be only the reverberation of a sound that came earlier.
+    #[inline(always)]
+    fn watch_for_lateness<S: Simd>(&mut self, simd: S) {
+        let state = &self.state;
+        let may_be_reverberation = state.window.start() <= 0 && self.lateness.is_suspected();
+        if state.tracker.has_learned() && !may_be_reverberation {
+            self.lateness.stop();
+        } else {
+            (self.lateness).end_round(simd, &state.mic, state.activity.is_active());
+        }
     }
 
     /// The window in which the saved weights would work, if the present ones do not.

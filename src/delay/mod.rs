@@ -6,7 +6,9 @@ mod controller;
 mod correlator;
 mod drift;
 mod envelope;
+mod lateness;
 mod matcher;
+mod residual;
 mod state;
 #[cfg(test)]
 mod tests;

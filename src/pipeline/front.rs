@@ -78,6 +78,7 @@ impl Front {
                 span.inputs[index].ends_round =
                     span.start.hops_in_round + index + 1 == self.plan.round_hops;
                 span.contexts[index] = self.delay.context();
+                span.contexts[index].is_covered = self.far.is_covered;
             }
             (at, index) = (0, index + 1);
         }

@@ -75,6 +75,8 @@ pub struct RenderDelayBuffer {
     pub(super) channels: Channels,
     level: Level,
     advance: Advance,
+    /// See [`HopContext::is_covered`](crate::exchange::HopContext::is_covered).
+    pub is_covered: bool,
 }
 
 /// What a source did during one hop of the microphone.
@@ -94,6 +96,7 @@ impl RenderDelayBuffer {
             channels: Channels::new(plan, plan.far_channels, reach),
             level: plan.level,
             advance: Advance::default(),
+            is_covered: false,
         }
     }
 

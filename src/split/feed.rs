@@ -5,6 +5,8 @@
 //! or run ahead of it with no break in what they see, if the delay changes by as much.
 
 use super::{
+    onset::Onset,
+    outage::Outage,
     player::{Gap, Player},
     surplus::{Remedy, Surplus},
 };
@@ -37,6 +39,8 @@ struct State {
     lost: (usize, usize),
     /// The hops for which another late push would count as recurring.
     wary_hops: usize,
+    onset: Onset,
+    outage: Outage,
     surplus: Surplus,
 }
 
@@ -67,11 +71,17 @@ impl Feed {
     pub fn begin_chunk(&mut self, frames_in_hop: usize, frames: usize) {
         self.refresh(frames_in_hop);
         let queue = &self.player.queue;
+        let is_callback = self.is_callback() && frames <= self.plan.frames(LIVE_CHUNK_S);
+        let needed = frames.saturating_add(self.state.lost.0);
+        if is_callback && self.player.gap.is_none() {
+            let level = (queue.frames().saturating_sub(needed)).saturating_sub(frames_in_hop);
+            (self.state.outage).begin_chunk(&self.plan, frames, queue.push_frames(), level);
+        } else {
+            self.state.outage = Outage::default();
+        }
         if self.player.gap.is_some() && queue.frames() > 0 {
             // A callback is still pushing as the chunk ends. An utterance may have begun with it.
-            let is_callback = queue.push_frames() <= self.plan.frames(CALLBACK_S)
-                && frames <= self.plan.frames(LIVE_CHUNK_S);
-            let silence = (frames.saturating_add(self.state.lost.0)).saturating_sub(queue.frames());
+            let silence = needed.saturating_sub(queue.frames());
             let wait = frames_in_hop.saturating_add(if is_callback { silence } else { 0 });
             self.state.arrival.get_or_insert(wait);
         }
@@ -89,6 +99,11 @@ impl Feed {
         if *hops == 0 && self.player.gap.is_none() {
             self.pass_over(self.player.queue.frames());
         }
+    }
+
+    /// Whether the latest push was short enough to be a playback callback's.
+    fn is_callback(&self) -> bool {
+        self.player.queue.push_frames() <= self.plan.frames(CALLBACK_S)
     }
 
     fn refresh(&mut self, frames_in_hop: usize) {
@@ -116,7 +131,11 @@ impl Feed {
             && (hops <= self.plan.hops(SLIP_S) || queued <= hops + longest);
         if !was_late {
             self.player.start_stream(wait);
-            self.state.surplus.start_stream(gap.frames > 0);
+            if self.player.queue.position() > 0 {
+                self.state.onset.start(&self.plan, slack.echo);
+            }
+            let is_backlog = gap.frames == 0 && self.is_callback();
+            (self.state.surplus).start_stream(if is_backlog { queued } else { 0 });
             return;
         }
         // Staying behind guards against the next lateness. It is free up to the filters' delay, and
@@ -142,7 +161,13 @@ impl FarSource for Feed {
             Some(hops) => self.state.lost.1 = hops,
             None => self.pass_over(usize::MAX),
         }
+        let unreported = self.state.outage.end_hop(&self.plan, slack.residual);
+        if unreported > 0 {
+            self.player.pass_over(unreported);
+            self.state.onset.resume(&self.plan);
+        }
         self.player.play(hop);
+        buffer.is_covered = self.state.onset.covers_hop(&self.plan, slack);
         let queued = self.player.queue.frames().saturating_sub(self.state.lost.0) / hop;
         match self.state.surplus.observe(&self.plan, queued, slack) {
             Some(Remedy::ReadAhead(hops)) => self.player.play(hops * hop),

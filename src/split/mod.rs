@@ -2,11 +2,15 @@
 
 mod capture;
 mod feed;
+mod onset;
+mod outage;
 mod player;
 mod queue;
 mod render;
 mod resampler;
 mod surplus;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod vector;
 

@@ -36,6 +36,8 @@ pub struct Surplus {
     in_vain: usize,
     /// The surplus by which the sender means to stay ahead, or `None` until it has settled.
     lead: Option<usize>,
+    /// What a playback callback had pushed before capture began.
+    backlog: usize,
 }
 
 #[derive(Default)]
@@ -47,9 +49,9 @@ struct Window {
 }
 
 impl Surplus {
-    /// Only if capture `was_running` as a stream starts is its first surplus known to be unplayed.
-    pub fn start_stream(&mut self, was_running: bool) {
-        self.lead = (!was_running).then_some(0);
+    /// Of the stream's first surplus, all but the `backlog` is known to be unplayed.
+    pub fn start_stream(&mut self, backlog: usize) {
+        (self.lead, self.backlog) = (None, backlog);
     }
 
     /// Takes the hops that are `queued` after each hop.
@@ -85,9 +87,8 @@ impl Surplus {
         } else {
             self.proven.min(surplus)
         };
-        let lead = *self
-            .lead
-            .insert(self.lead.map_or(surplus, |lead| lead.min(surplus)));
+        let lead = (self.lead).map_or(surplus.saturating_sub(self.backlog), |it| it.min(surplus));
+        self.lead = Some(lead);
         let unproven = surplus - self.proven;
         let may_be_stale = unproven > plan.hops(STALE_S) || !slack.can_lead;
         let (hops, remedy): (_, fn(_) -> _) = if may_be_stale && self.in_vain > plan.hops(IN_VAIN_S)

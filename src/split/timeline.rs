@@ -88,6 +88,13 @@ impl Timeline {
         (self.copied, self.changed) = (self.end, self.end);
     }
 
+    #[cfg(test)]
+    pub fn newest(&self, frames: usize) -> Vec<f32> {
+        let ring = self.samples.iter().copied().cycle();
+        let newest = ring.skip(self.index(self.end - frames as u64));
+        newest.take(frames * self.channels).collect()
+    }
+
     fn index(&self, time: u64) -> usize {
         (time % self.frames() as u64) as usize * self.channels
     }

@@ -19,6 +19,8 @@ use crate::{
 
 /// A sigmoid never reaches 1, so it is stretched: a talker whom the network is sure of is untouched.
 const OVERSHOOT: f32 = 1.05;
+/// Taken from every logit while all that is heard counts as echo. It outweighs any of the network's.
+const COVER_LOGIT: f32 = 20.0;
 
 /// How a strength bends the network's logits. Both parts only ever lower a gain as they grow.
 #[derive(Clone, Copy)]
@@ -151,16 +153,17 @@ impl Suppressor {
         let powers = self.powers.pooled(&self.grid);
         let heard = (self.tracker).describe(simd, powers, context, frames, &mut self.features);
         let least_gain = self.gate.least_gain(context, heard.far_is_loud, frames);
+        let cover = COVER_LOGIT * f32::from(context.is_covered);
         let Some(strength) = self.strength else {
             let talker = self.detector.step(simd, &self.features);
-            self.talker_probability = sigmoid(splat(simd, talker))[0];
+            self.talker_probability = sigmoid(splat(simd, talker - cover))[0];
             return;
         };
         let mut cells = Cells::default();
         let talker = self.network.step(simd, &self.features, &mut cells);
-        self.talker_probability = sigmoid(splat(simd, talker))[0];
+        self.talker_probability = sigmoid(splat(simd, talker - cover))[0];
         for gains in &mut cells {
-            let logits = gains.get(simd) - strength.offset;
+            let logits = gains.get(simd) - (strength.offset + cover);
             let logits = logits.min(0.0).mul_add(strength.exponent - 1.0, logits);
             gains.set((sigmoid(logits) * OVERSHOOT).max(least_gain).min(1.0));
         }

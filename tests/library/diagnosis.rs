@@ -162,3 +162,31 @@ fn it_tells_who_is_talking() {
         }
     }
 }
+
+#[test]
+fn a_far_end_that_comes_after_its_echo_is_late_until_the_microphone_is_held_back() {
+    let checks = Checks::default();
+    for (late_ms, rate, low_latency) in [
+        (10, 16_000, false),
+        (20, 16_000, false),
+        (40, 16_000, true),
+        (150, 48_000, false),
+        (380, 16_000, false),
+    ] {
+        let mut call = Scene {
+            rate,
+            delay_ms: 0.0,
+            near_s: 5.0..7.0,
+            ..Scene::default()
+        }
+        .call();
+        (call.far.samples).rotate_right((late_ms * rate / 1_000) as usize);
+        let config = call.linear_config().low_latency(low_latency);
+        let log = call.log(config.clone());
+        let percent = log.percent(3.0..8.0, |stats| stats.status() == Status::FarEndLate);
+        checks.at_least(format!("{late_ms} ms, % late"), percent, 95.0);
+        let statuses = call.log(config.mic_delay_ms(400)).statuses(0.0..8.0);
+        assert!(!statuses.contains(&Status::FarEndLate), "{late_ms} ms");
+        assert_eq!(statuses.last(), Some(&Status::Cancelling), "{late_ms} ms");
+    }
+}

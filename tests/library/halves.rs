@@ -170,9 +170,7 @@ fn utterances_with_nothing_between_them_are_as_good_as_alternation() {
             .run(&call, call.linear_config());
         let strict = call.log(call.linear_config());
         let [erle, strict] = [log, strict].map(|log| call.erle_db(&log.out, 3.0..16.0));
-        // The converter's filter keeps the last 2 ms of an utterance, which here ends in mid-word.
-        let least = if scale == 1 { strict - 3.0 } else { 28.0 };
-        checks.at_least(format!("pauses of {pause} frames"), erle, least);
+        checks.at_least(format!("pauses of {pause} frames"), erle, strict - 3.0);
     }
 }
 

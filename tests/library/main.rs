@@ -4,6 +4,7 @@
 mod common;
 
 mod adaptation;
+mod agent;
 mod allocation;
 mod bad_samples;
 mod cancelling;
@@ -24,6 +25,7 @@ mod modes;
 mod parallel;
 mod properties;
 mod queue;
+mod random_calls;
 mod rates;
 mod reset;
 mod settings;

@@ -3,7 +3,7 @@
 //! With little work it stays on one thread, so each test has enough for five: at least five groups
 //! of 16 bands, and groups × taps × echo paths of 2,000 or more.
 
-use std::fmt::Debug;
+use std::{env, fmt::Debug, process::Command};
 
 use approx::assert_abs_diff_eq;
 use fastrand::Rng;
@@ -171,4 +171,25 @@ fn a_refused_block_changes_nothing_and_a_whole_call_can_be_one_block() {
     assert!(out.iter().all(|&sample| sample == 1.0));
     canceller.process_parallel(&mic, far, &mut out).unwrap();
     assert_same_bits(&out, &expected, "one block");
+}
+
+/// A process has one global pool, so this test runs itself again in a process of its own.
+#[test]
+fn work_for_one_thread_does_not_start_the_global_pool() {
+    const IS_ALONE: &str = "HUSHBAND_TEST_IS_ALONE";
+    if env::var_os(IS_ALONE).is_none() {
+        let child = Command::new(env::current_exe().unwrap())
+            .arg("work_for_one_thread_does_not_start_the_global_pool")
+            .env(IS_ALONE, "1")
+            .output()
+            .unwrap();
+        let report = String::from_utf8_lossy(&child.stdout);
+        assert!(report.contains("ok. 1 passed"), "{report}");
+        return;
+    }
+    let mut canceller = Canceller::new(Config::new(16_000)).unwrap();
+    let silence = [0; 16_000];
+    (canceller.process_parallel(&silence, &silence, &mut [0; 16_000])).unwrap();
+    canceller.process_recording(&silence, &silence).unwrap();
+    ThreadPoolBuilder::new().build_global().unwrap();
 }

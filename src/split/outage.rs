@@ -1,0 +1,69 @@
+//! Notices within a few chunks that the microphone has lost frames, where nobody says so.
+//!
+//! A playback callback keeps the queue at a steady level. After a loss the level has leapt, and it
+//! stays there. It also leaps if capture is only held up, but then falls again; and if the sender
+//! moves ahead, but then the echo is still cancelled.
+
+use crate::{config::Plan, exchange::Residual};
+
+/// For so long the level must have been steady before a leap.
+const STEADY_S: f32 = 0.25;
+/// So much echo, cancelled after a leap, shows that nothing was lost.
+const PROOF_S: f32 = 0.1;
+
+/// All in frames.
+#[derive(Default)]
+pub struct Outage {
+    /// What was left in the queue after the last chunk.
+    level: usize,
+    /// By how much that may vary from chunk to chunk.
+    jitter: usize,
+    steady: usize,
+    leap: Option<Leap>,
+}
+
+struct Leap {
+    from: usize,
+    to: usize,
+    age: usize,
+    cancelled: usize,
+}
+
+impl Outage {
+    /// A chunk of so many `frames` will leave the queue at this `level`.
+    pub fn begin_chunk(&mut self, plan: &Plan, frames: usize, push_frames: usize, level: usize) {
+        self.jitter = frames.max(push_frames);
+        let from = std::mem::replace(&mut self.level, level);
+        if level.abs_diff(from) <= 2 * self.jitter {
+            self.steady = self.steady.saturating_add(frames);
+        } else if std::mem::take(&mut self.steady) >= plan.frames(STEADY_S) {
+            self.leap = Some(Leap {
+                from,
+                to: level,
+                age: 0,
+                cancelled: 0,
+            });
+        }
+        self.leap.take_if(|leap| level <= leap.from + self.jitter);
+    }
+
+    /// Takes what the filters have just left. Returns the frames that turn out to have been lost.
+    pub fn end_hop(&mut self, plan: &Plan, residual: Residual) -> usize {
+        let Some(leap) = &mut self.leap else {
+            return 0;
+        };
+        // Over this time a queue that was running out would have fallen by more than its jitter.
+        let stands = leap.age >= 2 * self.jitter && self.level.abs_diff(leap.to) <= self.jitter;
+        leap.age = leap.age.saturating_add(plan.shape.hop);
+        let lost = match residual {
+            Residual::Unexplained if stands => self.level - leap.from,
+            Residual::Cancelled if leap.cancelled >= plan.frames(PROOF_S) + plan.mic_delay => 0,
+            _ => {
+                leap.cancelled += plan.shape.hop * usize::from(residual == Residual::Cancelled);
+                return 0;
+            }
+        };
+        *self = Self::default();
+        lost
+    }
+}
