@@ -34,14 +34,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         .render_rate(far_hz.try_into()?)
         .far_channels(far_channels);
     let (mut render, mut capture) = Canceller::new(config)?.split();
-    let (mut to_interface, mut from_capture) = rtrb::RingBuffer::<Stats>::new(1);
+    let (mut to_interface, mut latest_stats) = triple_buffer::triple_buffer(&capture.stats());
     let mut sent = vec![0.0; mic.len()];
 
     let mut on_playback = |about_to_play: &[f32]| render.push(about_to_play);
     let mut on_capture = |heard: &[f32], to_send: &mut [f32]| {
         capture.process(heard, to_send)?;
-        // A lock could make this thread wait. If the last stats are still unread, these are dropped.
-        let _ = to_interface.push(capture.stats());
+        // A lock could make this thread wait.
+        to_interface.write(capture.stats());
         Ok::<_, ProcessError>(())
     };
 
@@ -72,9 +72,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         });
         while !recording.is_finished() {
             thread::sleep(Duration::from_millis(500));
-            if let Ok(stats) = from_capture.pop() {
-                show(&stats);
-            }
+            show(latest_stats.read());
         }
         [playback, recording]
             .into_iter()
