@@ -1,7 +1,7 @@
 //! A folder to run the program in, and the audio to give it.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{Cursor, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 use audioadapter_buffers::direct::InterleavedSlice;
 use serde_json::Value;
 use tempfile::TempDir;
-use waveadapter::{SampleFormat, WavReader, WavSpec};
+use waveadapter::{SampleFormat, WavReader, WavSpec, WavWriter};
 
 pub const DEMO_RATE_HZ: usize = 16_000;
 
@@ -88,14 +88,16 @@ impl Workspace {
         format: SampleFormat,
     ) {
         let audio = InterleavedSlice::new(samples, channels, samples.len() / channels).unwrap();
-        waveadapter::write_wav_file(self.path(name), &audio, rate_hz, format).unwrap();
+        // In memory, here and in `samples`: on a file, `waveadapter` makes a system call a sample.
+        let spec = WavSpec::new(channels, rate_hz, format);
+        let mut writer = WavWriter::new(Cursor::new(Vec::new()), spec).unwrap();
+        writer.write_float_buffer(&audio).unwrap();
+        self.write(name, writer.finalize().unwrap().get_ref());
     }
 
     pub fn samples(&self, name: &str) -> Vec<f32> {
-        waveadapter::read_wav_file(self.path(name))
-            .unwrap()
-            .samples
-            .take_data()
+        let mut reader = WavReader::new(Cursor::new(self.bytes(name))).unwrap();
+        reader.read_all_to_float().unwrap().take_data()
     }
 
     pub fn spec(&self, name: &str) -> WavSpec {
