@@ -56,7 +56,7 @@ class Listeners:
     """Each follows a random call from its start. There are many more than a batch takes, so that
     one batch has little in common with the next."""
 
-    def __init__(self, examples: Examples, count: int, state_size: int, rng: Generator):
+    def __init__(self, examples: Examples, count: int, state_size: int, rng: Generator) -> None:
         self._stretches = examples.reshape(-1, STRETCH)
         self._is_first = np.append(self._stretches["is_first"][:, 0] != 0, True)
         self._starts = np.flatnonzero(self._is_first[:-1])

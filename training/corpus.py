@@ -43,7 +43,9 @@ def _without_long_pauses(speech: Signal) -> Signal:
 class Shelf:
     """The sounds of one folder, on one side of the split."""
 
-    def __init__(self, folder: Path, cache: Path, validation: bool, is_speech: bool = False):
+    def __init__(
+        self, folder: Path, cache: Path, validation: bool, is_speech: bool = False
+    ) -> None:
         paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in SUFFIXES)
         if len(paths) < 2:
             raise CorpusError(f"{folder} needs at least two audio files, one of them to validate")

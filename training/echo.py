@@ -147,7 +147,7 @@ def through_room(rng: Generator, corpus: Corpus, sound: Signal, is_still: bool) 
         return echo + (other - echo) * per_sample(smoothed(change, log_uniform(rng, 0.005, 0.7)))
     depth = log_uniform(rng, 0.01, 0.12) if motion == "slight" else log_uniform(rng, 0.12, 0.8)
     share = wander(rng, length, log_uniform(rng, 0.3, 5)) * depth
-    return echo + other * share * np.clip(wander(rng, length, 0.3) + 1, 0.1, 1)
+    return single(echo + other * share * np.clip(wander(rng, length, 0.3) + 1, 0.1, 1))
 
 
 def with_drift(rng: Generator, echo: Signal) -> Signal:
@@ -170,7 +170,9 @@ def with_delay(rng: Generator, echo: Signal, delay: int) -> Signal:
         return delayed(echo, delay)
     lag = np.full(len(echo), delay)
     if kind == "jump":
-        lag[rng.integers(len(echo)) :] += samples(rng.choice([-1, 1]) * log_uniform(rng, 0.002, 0.3))
+        lag[rng.integers(len(echo)) :] += samples(
+            rng.choice([-1, 1]) * log_uniform(rng, 0.002, 0.3)
+        )
     elif kind == "restarts":
         # A player that stops in each pause starts again a little earlier or later.
         is_loud = smoothed(frame_powers(echo), 0.03) > 0.001 * active_rms(echo) ** 2
@@ -181,7 +183,7 @@ def with_delay(rng: Generator, echo: Signal, delay: int) -> Signal:
         at, size, period_s = 0, samples(log_uniform(rng, 0.0005, 0.012)), log_uniform(rng, 0.5, 4)
         while (at := at + samples(period_s * rng.uniform(0.6, 1.4))) < len(echo):
             lag[at:] = delay + rng.integers(-size, size + 1)
-    return echo.take(np.arange(len(echo)) - np.maximum(lag, 0), mode="clip")
+    return single(echo.take(np.arange(len(echo)) - np.maximum(lag, 0), mode="clip"))
 
 
 def echo_of(rng: Generator, corpus: Corpus, channels: list[Signal]) -> tuple[Signal, int]:

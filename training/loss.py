@@ -1,6 +1,5 @@
 """How wrong the gains and the talker's probability are."""
 
-import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
@@ -12,7 +11,7 @@ from .model import Detector, Network
 #: In a pause that is welcome, since comfort noise fills in.
 COMPLEX_IN_TALK, COMPLEX_IN_PAUSE = 0.2, 0.5
 #: Too much sound counts this much more than too little: under a talker, and where nothing masks it.
-EXCESS_IN_TALK, EXCESS_IN_PAUSE = 1.0, 4.0
+EXCESS_IN_TALK, EXCESS_IN_PAUSE = 2.0, 5.0
 #: Under a talker, this share of the weight goes by the local sound's level: a note fills few cells.
 PEAK_SHARE = 0.4
 #: A stretch's error that is not worth chasing.
@@ -32,12 +31,14 @@ def _gain_loss(logits: Tensor, targets: Tensor, talks: Tensor) -> Tensor:
     weights = 1 + PEAK_SHARE * talks * (prominence - 1) + extra * (excess.detach() > 0)
     share = COMPLEX_IN_PAUSE + (COMPLEX_IN_TALK - COMPLEX_IN_PAUSE) * talks
     out_of_phase = (1 - cosine) * local * (2 * share)
-    by_stretch = (weights * excess.square() + out_of_phase * output).mean(dim=(0, 2))
+    by_stretch: Tensor = (weights * excess.square() + out_of_phase * output).mean(dim=(0, 2))
     # The root keeps a few hopeless stretches from outweighing the many that can be got right.
     return (by_stretch + NEGLIGIBLE).sqrt().mean()
 
 
-def loss_of(model: Network | Detector, batch: Batch, state: Tensor, step: int) -> tuple[Tensor, Tensor]:
+def loss_of(
+    model: Network | Detector, batch: Batch, state: Tensor, step: int
+) -> tuple[Tensor, Tensor]:
     """The loss, and the state after the batch."""
     if isinstance(model, Detector):
         talker, state = model(batch.cells[:, ::2], batch.frame[::2], state)

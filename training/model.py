@@ -18,14 +18,14 @@ WEIGHT_LIMIT = 7.99
 def _in_each_cell(layer: nn.Linear, cells: Tensor) -> Tensor:
     """Applies `layer` along the first axis."""
     mixed = torch.addmm(layer.bias[:, None], layer.weight, cells.flatten(1))
-    return mixed.unflatten(1, cells.shape[1:])
+    return mixed.view(-1, *cells.shape[1:])
 
 
 class Lstm(nn.Module):
     """An LSTM whose input gate is one less its forget gate (Greff et al., 2017). That saves a
     quarter of the work, and keeps every cell within ±1."""
 
-    def __init__(self, inputs: int, units: int):
+    def __init__(self, inputs: int, units: int) -> None:
         super().__init__()
         #: Forget, candidate and output, from the inputs and the last outputs.
         self.gates = nn.Linear(inputs + units, 3 * units)
@@ -36,7 +36,7 @@ class Lstm(nn.Module):
     def forward(self, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
         units = state.shape[1] // 2
         weight, bias = (torch.cat([-part[:units], part]) for part in self.gates.parameters())
-        weights = [part.contiguous() for part in weight.split([inputs.shape[2], units], dim=1)]
+        weights = [part.contiguous() for part in weight.tensor_split([-units], dim=1)]
         first = [half[None].contiguous() for half in state.chunk(2, dim=1)]
         parameters = [*weights, bias, torch.zeros_like(bias)]
         outputs, *last = torch.lstm(inputs, first, parameters, True, 1, 0.0, True, False, False)
@@ -70,7 +70,7 @@ class Network(nn.Module):
         known = summary + memory
         *advice, biases = self.advice(known[wanted]).split(CELLS, dim=2)
         cells = cells[:, wanted]
-        own, advised = self.head.weight.split(CELL_FEATURES, dim=1)
+        own, advised = self.head.weight.tensor_split([CELL_FEATURES], dim=1)
         hidden = (own @ cells.flatten(1)).addmm_(advised, torch.stack(advice).flatten(1))
         hidden = hidden.view(HEAD_UNITS, -1, CELLS) + biases.flatten(0, 1).T[..., None]
         gains = _in_each_cell(self.gain, hidden.relu_()).view(cells.shape[1:])

@@ -29,10 +29,13 @@ from .signals import (
     wander,
 )
 
+#: The share of calls in which the far end is first heard when it answers the talker.
+HANDOVERS = 0.06
+
 
 @dataclass(frozen=True)
 class Call:
-    #: The canceller's settings, by the names that `extract/` reads.
+    #: The canceller's settings, by the names that `extract.rs` reads.
     settings: dict[str, int | str]
     mic: Signal
     #: Interleaved.
@@ -72,7 +75,8 @@ def _at_rate(signal: Signal, rate: int, sharpness: int) -> Signal:
         return single(scipy.signal.resample_poly(signal, rate, RATE))
     factor = rate // RATE
     taps = single(scipy.signal.firwin(2 * sharpness * factor + 1, 1 / factor))
-    return single(scipy.signal.resample_poly(signal, factor, 1, window=taps))
+    finer = single(scipy.signal.upfirdn(taps * factor, signal, factor))
+    return np.pad(finer, (0, factor))[sharpness * factor :][: factor * len(signal)]
 
 
 def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Signal:
@@ -87,7 +91,7 @@ def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Si
 
 def _panned(rng: Generator, far: Signal) -> list[Signal]:
     left = per_sample(smoothed(single(wander(rng, len(far), 0.5)[::160] > 0), 0.05))
-    left = 0.5 + (left - 0.5) * rng.uniform(0.2, 1)
+    left = single(0.5 + (left - 0.5) * rng.uniform(0.2, 1))
     return [far * left, far * (1 - left)]
 
 
@@ -102,7 +106,13 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
 
     talker = _talker(rng, corpus, length, opens_call) if has_talker else silence(length)
     far = sources.far_end(rng, corpus, length)
-    if has_talker and chance(rng, 0.04):
+    if has_talker and chance(rng, HANDOVERS):
+        # The talker opens the call, and the far end answers as they stop.
+        answer = int(rng.uniform(0.2, 0.6) * length)
+        far = delayed(far, answer)
+        talker = _talker(rng, corpus, length, opens_call=True)
+        talker[answer + samples(rng.uniform(-0.4, 0.1)) :][: samples(rng.uniform(2, 6))] = 0
+    elif has_talker and chance(rng, 0.04):
         # The other side has no canceller, and sends the talker back.
         returned = convolved(delayed(talker, samples(rng.uniform(0.08, 0.6))), room(rng, corpus, 6))
         far[: rng.integers(length)] = 0
@@ -121,7 +131,7 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
     if chance(rng, 0.08):
         noise += sources.keystrokes(rng, length) * amplitude(rng.uniform(-20, 5))
     scale = amplitude(rng.uniform(-45, -16) - max(talker_db, 0))
-    mic, local, gain = capture.captured(rng, echo * scale, (talker + noise) * scale, far)
+    mic, local, gain = capture.captured(rng, echo * scale, single(talker + noise) * scale, far)
 
     settings = _settings(rng, delay) | {"far_channels": len(channels)}
     far_scale, sharpness = amplitude(rng.uniform(-42, -15)), int(rng.choice([1, 2, 10]))

@@ -16,7 +16,7 @@ REFRESH = 20
 class _Moments:
     """Of one parameter's gradient, as a matrix."""
 
-    def __init__(self, parameter: Tensor):
+    def __init__(self, parameter: Tensor) -> None:
         self.mean = torch.zeros(len(parameter), parameter[0].numel())
         self.squares = torch.zeros_like(self.mean)
         self.covariances = [torch.zeros(size, size) for size in self.mean.shape]
@@ -45,7 +45,7 @@ class _Moments:
 
 
 class Soap:
-    def __init__(self, model: nn.Module):
+    def __init__(self, model: nn.Module) -> None:
         self._parameters = list(model.parameters())
         self._moments = [_Moments(parameter) for parameter in self._parameters]
         self._steps = 0

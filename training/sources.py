@@ -46,7 +46,7 @@ def speech(rng: Generator, corpus: Corpus, length: int) -> Signal:
         return buzzing_voice(rng, length)
     talk = at_unit_level(corpus.speech.stretch(rng, length))
     if chance(rng, 0.3):
-        change = rng.integers(length - FRAME)
+        change = int(rng.integers(length - FRAME))
         talk[change:] = at_unit_level(corpus.speech.stretch(rng, length - change))
     return talk
 
@@ -135,7 +135,7 @@ def keystrokes(rng: Generator, length: int) -> Signal:
 def steady_noise(rng: Generator, length: int) -> Signal:
     """From hiss to rumble."""
     pole = rng.choice([0, rng.uniform(0.3, 0.9), rng.uniform(0.9, 0.995)])
-    noise = single(scipy.signal.lfilter(np.float32([1]), np.float32([1, -pole]), white(rng, length)))
+    noise = single(scipy.signal.lfilter([1.0], [1.0, -float(pole)], white(rng, length)))
     return noise / float(np.sqrt(frame_powers(noise).mean()))
 
 

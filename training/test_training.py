@@ -43,8 +43,12 @@ class Training(unittest.TestCase):
     def test_it_learns_resumes_and_exports(self) -> None:
         _write_corpus(self.folder)
         first, second = self.train(steps=2), self.train(steps=60)
-        self.assertEqual((first.returncode, second.returncode), (0, 0), first.stderr + second.stderr)
-        before, after = (re.findall(r"validation ([\d.]+)", run.stdout)[0] for run in (first, second))
+        self.assertEqual(
+            (first.returncode, second.returncode), (0, 0), first.stderr + second.stderr
+        )
+        before, after = (
+            re.findall(r"validation ([\d.]+)", run.stdout)[0] for run in (first, second)
+        )
         self.assertLess(float(after), 0.8 * float(before))
         self.assertRegex(second.stderr, r"training network: +3%.* 2/60")
         for name in ("weights.bin", "pytorch_outputs.bin"):

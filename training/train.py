@@ -16,7 +16,7 @@ from .soap import Soap
 
 BATCH, LISTENERS = 20, 512
 #: The learning rate rises for some steps, stays, and falls to zero over the last share of them.
-RATE, WARM_UP_STEPS, COOLING_SHARE = 3e-3, 100, 0.4
+RATE, WARM_UP_STEPS, COOLING_SHARE = 3e-3, 100, 0.5
 #: The result is the mean of the weights over about this many steps.
 AVERAGE_STEPS = 200
 CHECKPOINT_STEPS = 1000
@@ -40,7 +40,11 @@ def trained(
 ) -> Model:
     """Trains on the first `examples` up to step `steps`, and reports the loss on the second."""
     average, optimizer, done = copy.deepcopy(model), Soap(model), 0
-    parts = {"model": model, "average": average, "optimizer": optimizer}
+    parts: dict[str, torch.nn.Module | Soap] = {
+        "model": model,
+        "average": average,
+        "optimizer": optimizer,
+    }
     if checkpoint.exists():
         saved = torch.load(checkpoint)
         done = saved["step"]

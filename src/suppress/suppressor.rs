@@ -37,9 +37,9 @@ impl Strength {
     fn of(suppression: Suppression) -> Option<Self> {
         let (exponent, offset, comfort_share) = match suppression {
             Suppression::Off => return None,
-            Suppression::Gentle => (0.8, -1.2, 1.0),
-            Suppression::Moderate => (1.0, 0.0, 1.0),
-            Suppression::Strong => (1.5, 0.7, 0.6),
+            Suppression::Gentle => (1.0, -1.0, 1.0),
+            Suppression::Moderate => (1.6, 0.0, 1.0),
+            Suppression::Strong => (2.2, 0.8, 0.6),
         };
         Some(Self {
             exponent,

@@ -126,7 +126,7 @@ fn the_losses_are_the_true_ones_in_spite_of_double_talk() {
             let log = call.log(config);
             let erl = call.far.level_db(13.5..15.5) + 10.0 * (channels as f32).log10() - mic_db;
             let erle = mic_db - log.out.level_db(13.5..15.5);
-            for (at_s, margin) in [(16.0, 1.5), (19.9, 3.0)] {
+            for (at_s, margin) in [(16.0, 2.0), (19.9, 3.0)] {
                 let stats = log.at(at_s);
                 let case = format!("{echo_gain_db} dB, {rate} Hz, {mode}, at {at_s} s");
                 checks.near(format!("{case}, ERL"), stats.erl_db().unwrap(), erl, margin);

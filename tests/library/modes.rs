@@ -41,7 +41,13 @@ fn a_new_strength_gives_what_it_would_have_from_the_start() {
                 }
             });
             let difference = difference_db(&changed, &expected);
-            checks.at_most(format!("{from} to {to}"), difference, -60.0);
+            // While off, the network and the comfort noise rest, so they have another past.
+            let most = if from == Suppression::Off {
+                -22.0
+            } else {
+                -60.0
+            };
+            checks.at_most(format!("{from} to {to}"), difference, most);
             let unchanged = run(&call, from, |_, _| {});
             assert!(difference_db(&unchanged, &expected) > -40.0);
         }
