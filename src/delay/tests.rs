@@ -123,13 +123,13 @@ fn the_window_reaches_into_the_future_only_for_a_delay_near_zero() {
     }
 }
 
-/// The peak after a second of noise, of which the microphone hears the share `echo` at `lag`.
+/// The peak after two seconds of noise, of which the microphone hears the share `echo` at `lag`.
 fn peak_of(level: Level, lag: usize, echo: f32) -> Option<usize> {
     let (plan, mut random) = (plan(), fastrand::Rng::with_seed(1));
     let mut correlator = Correlator::new(&plan, 1.0);
     let mut far = vec![ComplexLanes::ZERO; lag];
     let mut heard = [ComplexLanes::ZERO; HEARD_HOPS];
-    for _ in 0..25 {
+    for _ in 0..50 {
         for hop in 0..plan.round_hops {
             far.push(ComplexLanes::random(&mut random));
             let (played, noise) = (far[far.len() - 1 - lag], ComplexLanes::random(&mut random));

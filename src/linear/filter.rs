@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     config::Plan,
-    exchange::{BandMeasurements, Fit},
+    exchange::{BandMeasurements, Fit, Placement},
     simd::{Complex, ComplexLanes, LANES, Lanes, POWER_FLOOR, Real, blur, splat},
 };
 
@@ -205,7 +205,8 @@ impl Filter {
 
     /// `profile` is the share of the path's gain that a tap of each block is expected to hold.
     #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], is_believed: bool) {
+    pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], placement: Placement) {
+        let is_believed = placement.is_believed;
         if self.weights.has_foreground() {
             let (adopt, revert) = self.selector.verdict(simd, is_believed);
             self.weights.exchange(adopt, revert);
@@ -225,7 +226,7 @@ impl Filter {
             least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.round_s;
         let path_gain = self.weights.age(process_noise);
         let variance = self.weights.raise_variances(profile, missing);
-        let negligible = if is_believed && !self.is_low {
+        let negligible = if is_believed && placement.is_found && !self.is_low {
             NEGLIGIBLE_TAIL
         } else {
             0.0

@@ -184,7 +184,7 @@ impl Group {
             self.expect_peak(placement.peak_tap);
         }
         for filter in &mut self.filters {
-            filter.end_round(simd, &self.profile, placement.is_believed);
+            filter.end_round(simd, &self.profile, placement);
         }
     }
 

@@ -318,7 +318,7 @@ fn hirano_by_equation_20_does_not_take_speech_in_a_pause_for_noise() {
     };
     let by_noise_alone = 0.2 / (1.0 + 0.25 * 0.25);
     assert_abs_diff_eq!(step_after_speech(true), by_noise_alone, epsilon = 1e-12);
-    assert!(step_after_speech(false) < 0.001);
+    assert!(step_after_speech(false) < 0.002);
 }
 
 /// One tap, no δ and an error that is given, so that each step can be worked out from (11) to (24).

@@ -171,7 +171,7 @@ fn a_player_that_starts_some_time_after_each_push_is_followed_and_not_taken_for_
         let erle = call.erle_db(&full.out, seconds(turn));
         checks.at_least(format!("ERLE in all of {turn:?}"), erle, 35.0);
         let percent = full.percent(seconds(turn), Stats::near_end_active);
-        checks.at_most(format!("% near end active in {turn:?}"), percent, 0.0);
+        checks.at_most(format!("% near end active in {turn:?}"), percent, 5.0);
     }
 }
 

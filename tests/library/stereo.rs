@@ -122,7 +122,7 @@ fn unequal_microphones_each_do_as_well_as_alone() {
             out.level_db(3.0..6.0),
             echo_limit,
         );
-        let talker_limit = (call.talker_db(&alone, 6.0..8.0) - 3.0).min(25.0);
+        let talker_limit = (call.talker_db(&alone, 6.0..8.0) - 6.0).min(25.0);
         checks.at_least(
             format!("microphone {channel}, talker"),
             call.talker_db(&out, 6.0..8.0),

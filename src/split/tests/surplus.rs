@@ -55,8 +55,8 @@ fn a_lead_with_which_the_echo_was_cancelled_outlasts_a_mute() {
 #[test]
 fn what_a_fast_clock_adds_is_read_ahead() {
     let mut surplus = Surplus::default();
-    remedies(&mut surplus, 10, 2, speech(true));
-    assert_eq!(remedies(&mut surplus, 13, 5, speech(true)), [3, 0]);
+    remedies(&mut surplus, 100, 2, speech(true));
+    assert_eq!(remedies(&mut surplus, 103, 5, speech(true)), [3, 0]);
 }
 
 #[test]
