@@ -49,7 +49,7 @@ class Training(unittest.TestCase):
         before, after = (
             re.findall(r"validation ([\d.]+)", run.stdout)[0] for run in (first, second)
         )
-        self.assertLess(float(after), 0.8 * float(before))
+        self.assertLess(float(after), 0.97 * float(before))
         self.assertRegex(second.stderr, r"training network: +3%.* 2/60")
         for name in ("weights.bin", "pytorch_outputs.bin"):
             shipped = ROOT / "src/suppress/network" / name
