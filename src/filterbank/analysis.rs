@@ -44,8 +44,8 @@ impl Analysis {
     #[inline(always)]
     pub fn analyze<S: Simd>(&mut self, simd: S, samples: &[f32], spectrum: &mut [ComplexLanes]) {
         self.fold::<S, false>(simd, samples, 0.0);
-        for (group, bands) in spectrum.iter_mut().enumerate() {
-            bands.set(flushed(self.transform.group(simd, group)));
+        for (bands, bins) in spectrum.iter_mut().zip(self.transform.groups()) {
+            bands.set(flushed(bins.bands(simd)));
         }
     }
 
@@ -63,9 +63,10 @@ impl Analysis {
         spectrum: &mut [ComplexLanes],
     ) {
         self.fold::<S, true>(simd, samples, fraction);
-        for (group, (bands, frequency)) in spectrum.iter_mut().zip(&self.frequencies).enumerate() {
+        let groups = self.transform.groups().zip(&self.frequencies);
+        for (bands, (bins, frequency)) in spectrum.iter_mut().zip(groups) {
             let turn = Complex::turn(frequency.get(simd) * -fraction);
-            bands.set(flushed(self.transform.group(simd, group).times(turn)));
+            bands.set(flushed(bins.bands(simd).times(turn)));
         }
     }
 

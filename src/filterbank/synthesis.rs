@@ -7,7 +7,7 @@ use super::{
     Shape,
     transform::{Transform, polyphase_table},
 };
-use crate::simd::{ComplexLanes, LANES, Lanes};
+use crate::simd::{ComplexLanes, LANES, Lanes, Real};
 
 /// Serves one channel.
 #[derive(Clone)]
@@ -17,15 +17,19 @@ pub struct Synthesis {
     period: Vec<Lanes>,
     /// The finished hop, then the sums that later hops still add to, then a hop of zeros.
     overlap: Vec<Lanes>,
+    /// The same for the next hop. Each hop moves the sums forward as it adds to them.
+    next_overlap: Vec<Lanes>,
     transform: Transform,
 }
 
 impl Synthesis {
     pub fn new(shape: Shape) -> Self {
         let window = polyphase_table(shape.synthesis_prototype().into_iter(), shape.bands);
+        let overlap = vec![Lanes::ZERO; window.len() + shape.hop.div_ceil(LANES)];
         Self {
             hop: shape.hop,
-            overlap: vec![Lanes::ZERO; window.len() + shape.hop.div_ceil(LANES)],
+            next_overlap: overlap.clone(),
+            overlap,
             window,
             period: vec![Lanes::ZERO; 2 * shape.bands / LANES],
             transform: Transform::new(shape.bands, FftDirection::Inverse, -(shape.delay() as f64)),
@@ -53,17 +57,30 @@ impl Synthesis {
     #[inline(always)]
     pub fn synthesize<S: Simd>(&mut self, simd: S, spectrum: &[ComplexLanes]) {
         self.transform.inverse(simd, spectrum, &mut self.period);
-        let overlap: &mut [f32] = bytemuck::cast_slice_mut(&mut self.overlap);
-        let length = self.window.len() * LANES;
-        overlap.copy_within(self.hop..self.hop + length, 0);
-        let sums = &mut self.overlap[..self.window.len()];
-        let period = self.period.len();
-        for (sums, window) in sums
-            .chunks_exact_mut(period)
-            .zip(self.window.chunks_exact(period))
-        {
-            for ((sum, window), period) in sums.iter_mut().zip(window).zip(&self.period) {
-                sum.set(period.get(simd).mul_add(window.get(simd), sum.get(simd)));
+        if self.period.len().is_multiple_of(4) {
+            self.add_period::<S, 4>(simd);
+        } else {
+            self.add_period::<S, 1>(simd);
+        }
+        std::mem::swap(&mut self.overlap, &mut self.next_overlap);
+    }
+
+    /// Repeats the period under the window, `WIDTH` vectors at a time.
+    #[inline(always)]
+    fn add_period<S: Simd, const WIDTH: usize>(&mut self, simd: S) {
+        let windows = self.window.as_chunks::<WIDTH>().0;
+        let old: &[f32] = &bytemuck::cast_slice(&self.overlap)[self.hop..];
+        let old = &old.as_chunks::<LANES>().0.as_chunks::<WIDTH>().0[..windows.len()];
+        let new = &mut self.next_overlap.as_chunks_mut::<WIDTH>().0[..windows.len()];
+        let period = self.period.as_chunks::<WIDTH>().0;
+        for (mut at, samples) in period.iter().enumerate() {
+            while at < windows.len() {
+                for index in 0..WIDTH {
+                    let sum = Real::load_array_ref(simd, &old[at][index]);
+                    let window = windows[at][index].get(simd);
+                    new[at][index].set(samples[index].get(simd).mul_add(window, sum));
+                }
+                at += period.len();
             }
         }
     }

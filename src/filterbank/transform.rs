@@ -57,7 +57,7 @@ impl Transform {
         }
     }
 
-    /// Transforms `2K` samples. [`Self::group`] then has the result.
+    /// Transforms `2K` samples. [`Self::groups`] then has the result.
     #[inline(always)]
     pub fn forward<S: Simd>(&mut self, simd: S, samples: &[Lanes]) {
         let (early, late) = cast_slice::<_, [f32; 8]>(samples).split_at(self.bands / 8);
@@ -74,16 +74,11 @@ impl Transform {
             .process_with_scratch(cast_slice_mut(&mut self.bins), &mut self.scratch);
     }
 
+    /// From the lowest on.
     #[inline(always)]
-    pub fn group<S: Simd>(&self, simd: S, group: usize) -> Complex<S> {
-        let even = self.bins[group].get(simd);
-        let odd = self.bins[self.bins.len() - 1 - group].get(simd).reverse();
-        let is_even = even_lanes(simd);
-        let bands = Complex {
-            re: is_even.select(even, odd),
-            im: swap_pairs(is_even.select(-odd, even)),
-        };
-        bands.times(self.turns[group].get(simd))
+    pub fn groups(&self) -> impl Iterator<Item = GroupBins<'_>> {
+        let bins = self.bins.iter().zip(self.bins.iter().rev());
+        (bins.zip(&self.turns)).map(|((even, odd), turn)| GroupBins { even, odd, turn })
     }
 
     /// The real part of the sum over bands of `X·e^(jωn)`, for `n` below `2K`.
@@ -115,6 +110,26 @@ impl Transform {
             re.mul_sub(cos, im * sin).store_array(early);
             (-re.mul_add(sin, im * cos)).store_array(late);
         }
+    }
+}
+
+/// The bins that make up a group of bands.
+pub struct GroupBins<'a> {
+    even: &'a Lanes,
+    odd: &'a Lanes,
+    turn: &'a ComplexLanes,
+}
+
+impl GroupBins<'_> {
+    #[inline(always)]
+    pub fn bands<S: Simd>(&self, simd: S) -> Complex<S> {
+        let (even, odd) = (self.even.get(simd), self.odd.get(simd).reverse());
+        let is_even = even_lanes(simd);
+        let bands = Complex {
+            re: is_even.select(even, odd),
+            im: swap_pairs(is_even.select(-odd, even)),
+        };
+        bands.times(self.turn.get(simd))
     }
 }
 

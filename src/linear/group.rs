@@ -75,16 +75,21 @@ impl Group {
         dispatch!(self.plan.level, simd => self.far[channel].push(simd, bands));
     }
 
-    /// Cancels one hop, and leaves measurements for each microphone. `spectra` is laid out as
-    /// [`Plan::spectra`] says.
+    /// Cancels a hop for each of `inputs`, of which only the last may end a round. Each has its
+    /// `spectra`, laid out as [`Plan::spectra`] says, and leaves measurements for each microphone.
     pub fn step(
         &mut self,
-        input: HopInput,
+        inputs: &[HopInput],
         spectra: &[ComplexLanes],
         measurements: &mut [BandMeasurements],
     ) {
-        dispatch!(self.plan.level, simd => self.cancel(simd, input, spectra, measurements));
-        if input.ends_round {
+        let (width, mics) = (self.plan.spectra(), self.filters.len());
+        dispatch!(self.plan.level, simd => {
+            for (hop, input) in inputs.iter().enumerate() {
+                self.cancel(simd, input, &spectra[hop * width..], &mut measurements[hop * mics..]);
+            }
+        });
+        if inputs.last().is_some_and(|input| input.ends_round) {
             self.settle();
         }
     }
@@ -93,7 +98,7 @@ impl Group {
     fn cancel<S: Simd>(
         &mut self,
         simd: S,
-        input: HopInput,
+        input: &HopInput,
         spectra: &[ComplexLanes],
         measurements: &mut [BandMeasurements],
     ) {

@@ -31,9 +31,15 @@ pub struct Sums {
 }
 
 /// Adds `step·P·conj(x)`, for the `x` of two hops ago, to the background weights. In the same pass
-/// it adds their estimate to `sums`, and if asked that of the foreground weights.
+/// it adds their estimate to `sums`, and if asked that of the foreground weights. Doing all three
+/// leaves no registers to `SPREAD` the sums over.
 #[inline(always)]
-pub fn update_and_filter<S: Simd, const UPDATE: bool, const FOREGROUND: bool>(
+pub fn update_and_filter<
+    S: Simd,
+    const UPDATE: bool,
+    const FOREGROUND: bool,
+    const SPREAD: bool,
+>(
     simd: S,
     (background, foreground): (&mut [Block], &[Block]),
     (variances, far, step): (&[Lanes], &[ComplexLanes], &ComplexLanes),
@@ -49,8 +55,10 @@ pub fn update_and_filter<S: Simd, const UPDATE: bool, const FOREGROUND: bool>(
             newest[0].register(simd, index),
             newest[1].register(simd, index),
         ];
-        let mut by_background = ProductSum::new(sums.background.register(simd, index), simd);
-        let mut by_foreground = ProductSum::new(sums.foreground.register(simd, index), simd);
+        let mut by_background =
+            ProductSum::<S, SPREAD>::new(sums.background.register(simd, index), simd);
+        let mut by_foreground =
+            ProductSum::<S, SPREAD>::new(sums.foreground.register(simd, index), simd);
         for block in 0..blocks {
             let step = step.scaled(variances[block].register(simd, index));
             for tap in 0..BLOCK_TAPS {
@@ -126,7 +134,7 @@ pub fn update<S: Simd, const STEPS: usize>(
 #[inline(always)]
 pub fn convolve<S: Simd>(simd: S, weights: &[Block], far: &[ComplexLanes], sum: &mut ComplexLanes) {
     for index in registers::<S>() {
-        let mut products = ProductSum::new(sum.register(simd, index), simd);
+        let mut products = ProductSum::<S, true>::new(sum.register(simd, index), simd);
         for (weight, far) in weights.as_flattened().iter().zip(far) {
             products.add(weight.register(simd, index), far.register(simd, index));
         }

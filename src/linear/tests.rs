@@ -102,7 +102,7 @@ fn a_number_that_runs_away_is_forgotten() {
                 ends_round: hop % plan.round_hops == 0,
                 ..HopInput::default()
             };
-            group.step(input, &spectra, &mut measured);
+            group.step(&[input], &spectra, &mut measured);
             if input.ends_round {
                 let placement = Placement {
                     peak_tap: None,

@@ -93,10 +93,10 @@ impl Weights {
             let variances = &path.variances[..self.blocks];
             let inputs = (variances, far.bands(), due);
             match (self.is_pending[1], self.has_foreground) {
-                (true, true) => pass::<S, true, true>(simd, weights, inputs, &mut sums),
-                (true, false) => pass::<S, true, false>(simd, weights, inputs, &mut sums),
-                (false, true) => pass::<S, false, true>(simd, weights, inputs, &mut sums),
-                (false, false) => pass::<S, false, false>(simd, weights, inputs, &mut sums),
+                (true, true) => pass::<S, true, true, false>(simd, weights, inputs, &mut sums),
+                (true, false) => pass::<S, true, false, true>(simd, weights, inputs, &mut sums),
+                (false, true) => pass::<S, false, true, true>(simd, weights, inputs, &mut sums),
+                (false, false) => pass::<S, false, false, true>(simd, weights, inputs, &mut sums),
             }
             kernels::weigh(simd, variances, far.sums(), &mut sums);
         }

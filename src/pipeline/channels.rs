@@ -51,7 +51,7 @@ impl Channels {
     pub fn write<T: Sample>(&mut self, at: usize, samples: &[T]) {
         if let [only] = self.histories.as_mut_slice() {
             for (place, sample) in only.incoming()[at..].iter_mut().zip(samples) {
-                *place = sample.to_f32();
+                *place = sample.to_raw_f32();
             }
             return;
         }
@@ -61,7 +61,7 @@ impl Channels {
                 .iter_mut()
                 .zip(samples.chunks_exact(count))
             {
-                *place = frame[channel].to_f32();
+                *place = frame[channel].to_raw_f32();
             }
         }
     }

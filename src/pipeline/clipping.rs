@@ -5,9 +5,16 @@ use crate::config::{MAX_CHANNELS, Plan};
 /// Converters and their filters stop a little short of 1. Floats beyond it were not cut off.
 const FULL_SCALE: (f32, f32) = (0.98, 1.001);
 /// A single sample at full scale may be a normalised peak.
-const LEAST_SAMPLES: u32 = 2;
+const LEAST_SAMPLES: usize = 2;
 /// Long enough for a caller who looks once a second.
 const HOLD_S: f32 = 1.0;
+
+/// Whether these samples, the largest of which has the size `peak`, were cut off.
+#[inline(always)]
+pub fn is_clipped(samples: &[f32], peak: f32) -> bool {
+    let at_full_scale = samples.iter().filter(|sample| sample.abs() >= FULL_SCALE.0);
+    (FULL_SCALE.0..=FULL_SCALE.1).contains(&peak) && at_full_scale.count() >= LEAST_SAMPLES
+}
 
 pub struct Clipping {
     hold_hops: usize,
@@ -32,14 +39,9 @@ impl Clipping {
 
     /// Takes a hop of one channel. Returns whether that hop's bands are clipped.
     #[inline(always)]
-    pub fn observe(&mut self, channel: usize, samples: &[f32]) -> bool {
-        let (mut reached, mut passed) = (0, 0);
-        for sample in samples {
-            reached += u32::from(sample.abs() >= FULL_SCALE.0);
-            passed += u32::from(sample.abs() > FULL_SCALE.1);
-        }
+    pub fn observe(&mut self, channel: usize, is_clipped: bool) -> bool {
         let since = &mut self.hops_since[channel];
-        *since = match reached >= LEAST_SAMPLES && passed == 0 {
+        *since = match is_clipped {
             true => 0,
             false => since.saturating_add(1),
         };

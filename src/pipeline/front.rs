@@ -165,14 +165,12 @@ impl Front {
         input: &mut HopInput,
         spectra: &mut [ComplexLanes],
     ) {
-        for (channel, history) in self.mic.histories.iter_mut().enumerate() {
-            input.is_clipped[channel] = self.clipping.observe(channel, history.incoming());
-        }
         self.mic.commit(simd);
         let spectra = spectra.chunks_exact_mut(self.plan.groups());
         for (channel, (history, spectrum)) in self.mic.histories.iter().zip(spectra).enumerate() {
             self.analysis.analyze(simd, history.window(0), spectrum);
             input.mic_energies[channel] = history.hop_energy;
+            input.is_clipped[channel] = self.clipping.observe(channel, history.hop_is_clipped);
         }
     }
 }

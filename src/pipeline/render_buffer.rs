@@ -61,7 +61,7 @@ impl<T: Sample> FarSource for Planes<'_, T> {
             let now;
             (now, *plane) = plane.split_at(frames);
             for (place, sample) in history.incoming()[at..].iter_mut().zip(now) {
-                *place = sample.to_f32();
+                *place = sample.to_raw_f32();
             }
         }
     }

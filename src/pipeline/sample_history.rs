@@ -2,9 +2,11 @@
 
 use fearless_simd::prelude::*;
 
+use super::clipping::is_clipped;
 use crate::{
     config::Plan,
-    simd::{LANES, Real, SIGNED_FLOOR, splat},
+    sample::{sane, sealed::Convert},
+    simd::{LANES, Lanes, Real, SIGNED_FLOOR, splat},
 };
 
 /// The offset is the mean over this long. A faster high-pass filter would shift the phase of bass.
@@ -27,6 +29,7 @@ pub struct SampleHistory {
     power_hops: f32,
     /// Of the newest hop as it came, with its offset.
     pub hop_energy: f32,
+    pub hop_is_clipped: bool,
     hops_seen: f32,
     offset_hops: f32,
 }
@@ -45,6 +48,7 @@ impl SampleHistory {
             offset: 0.0,
             power: 0.0,
             hop_energy: 0.0,
+            hop_is_clipped: false,
             power_hops: (POWER_S / plan.hop_s()).max(1.0),
             hops_seen: 0.0,
             offset_hops: OFFSET_S / plan.hop_s(),
@@ -57,7 +61,7 @@ impl SampleHistory {
         self.power = 0.0;
     }
 
-    /// The room for the hop that [`Self::commit`] will add.
+    /// The room for the hop that [`Self::commit`] will add. It may hold any floats.
     #[inline(always)]
     pub fn incoming(&mut self) -> &mut [f32] {
         &mut self.samples[self.next..][..self.hop]
@@ -67,7 +71,8 @@ impl SampleHistory {
     #[inline(always)]
     pub fn commit<S: Simd>(&mut self, simd: S) -> f32 {
         let incoming = &mut self.samples[self.next..][..self.hop];
-        let (mean, power) = moments(simd, incoming);
+        let (mean, power, peak) = clean_and_measure(simd, incoming);
+        self.hop_is_clipped = is_clipped(incoming, peak);
         self.hop_energy = power * self.hop as f32;
         // Digital silence is a mute or a gap. It has no offset, and must stay silent.
         if power > 0.0 {
@@ -84,9 +89,7 @@ impl SampleHistory {
             } else {
                 (mean, 0.0)
             };
-            for (at, sample) in (0..self.hop as i32).zip(incoming) {
-                *sample -= start + slope * at as f32;
-            }
+            subtract_line(simd, incoming, start, slope);
             self.offset += step;
         }
         if self.next < self.window {
@@ -118,20 +121,40 @@ impl SampleHistory {
     }
 }
 
-/// The mean and the mean square.
+/// Zeroes what cannot be a sample. Returns the mean, the mean square and the peak.
 #[inline(always)]
-fn moments<S: Simd>(simd: S, samples: &[f32]) -> (f32, f32) {
-    let (vectors, rest) = samples.as_chunks::<LANES>();
-    let (mut sums, mut squares) = (splat(simd, 0.0), splat(simd, 0.0));
-    for vector in vectors {
-        let vector = Real::load_array_ref(simd, vector);
+fn clean_and_measure<S: Simd>(simd: S, samples: &mut [f32]) -> (f32, f32, f32) {
+    let share = (samples.len() as f32).recip();
+    let (vectors, rest) = samples.as_chunks_mut::<LANES>();
+    let [mut sums, mut squares, mut peaks] = [splat(simd, 0.0); 3];
+    for samples in vectors {
+        let vector = sane(Real::load_array_ref(simd, samples));
+        vector.store_array(samples);
         sums += vector;
         squares = vector.mul_add(vector, squares);
+        peaks = peaks.max(vector.abs());
     }
-    let (mut sum, mut square) = (sums.reduce_sum(), squares.reduce_sum());
+    let (mut sum, mut square, mut peak) =
+        (sums.reduce_sum(), squares.reduce_sum(), peaks.reduce_max());
     for sample in rest {
-        sum += sample;
-        square += sample * sample;
+        *sample = sample.to_f32();
+        sum += *sample;
+        square += *sample * *sample;
+        peak = peak.max(sample.abs());
     }
-    (sum / samples.len() as f32, square / samples.len() as f32)
+    (sum * share, square * share, peak)
+}
+
+/// Subtracts a line that rises from `start` by `slope` with each sample.
+#[inline(always)]
+fn subtract_line<S: Simd>(simd: S, samples: &mut [f32], start: f32, slope: f32) {
+    let mut line = (Lanes::of_group(0, |at| at as f32).get(simd)).mul_add(slope, start);
+    let (vectors, rest) = samples.as_chunks_mut::<LANES>();
+    for samples in vectors {
+        (Real::load_array_ref(simd, samples) - line).store_array(samples);
+        line += slope * LANES as f32;
+    }
+    for (sample, offset) in rest.iter_mut().zip(line.as_slice()) {
+        *sample -= offset;
+    }
 }

@@ -95,17 +95,12 @@ impl Pipeline {
             }
             self.catch_up(lost_taps);
         }
-        let (width, mics) = (self.plan.spectra(), self.plan.mic_channels);
-        let spectra = &self.spectra[..self.spans[0].hops * width];
-        let inputs = &self.spans[0].inputs;
+        let (inputs, spectra) = (&self.spans[0].inputs[..self.spans[0].hops], &self.spectra);
         let work = |group: &mut Group, measurements: &mut [BandMeasurements]| {
             if let Some((command, placement)) = command {
                 group.end_round(command, placement);
             }
-            let hops = spectra.chunks_exact(width).zip(inputs);
-            for ((spectra, &input), measurements) in hops.zip(measurements.chunks_exact_mut(mics)) {
-                group.step(input, spectra, measurements);
-            }
+            group.step(inputs, spectra, measurements);
         };
         runner.each_group(&mut self.groups, &mut self.measurements, work);
     }

@@ -88,14 +88,15 @@ impl<S: Simd> ComplexRegister<S> {
     }
 }
 
-/// `Σ a·b` as four separate sums, so that no multiply-add waits for the one before it.
+/// `Σ a·b`. If `SPREAD` it is kept as four sums, so that no multiply-add waits for the one before
+/// it. Otherwise it takes half the registers, for a loop that has other work to fill the waits.
 #[derive(Clone, Copy)]
-pub struct ProductSum<S: Simd> {
+pub struct ProductSum<S: Simd, const SPREAD: bool> {
     by_re: ComplexRegister<S>,
     by_im: ComplexRegister<S>,
 }
 
-impl<S: Simd> ProductSum<S> {
+impl<S: Simd, const SPREAD: bool> ProductSum<S, SPREAD> {
     #[inline(always)]
     pub fn new(start: ComplexRegister<S>, simd: S) -> Self {
         Self {
@@ -107,11 +108,19 @@ impl<S: Simd> ProductSum<S> {
     #[inline(always)]
     pub fn add(&mut self, a: ComplexRegister<S>, b: ComplexRegister<S>) {
         self.by_re = self.by_re.plus_scaled(b, a.re);
-        self.by_im = self.by_im.plus_scaled(b, a.im);
+        if SPREAD {
+            self.by_im = self.by_im.plus_scaled(b, a.im);
+        } else {
+            self.by_re.re = (-a.im).mul_add(b.im, self.by_re.re);
+            self.by_re.im = a.im.mul_add(b.re, self.by_re.im);
+        }
     }
 
     #[inline(always)]
     pub fn total(self) -> ComplexRegister<S> {
+        if !SPREAD {
+            return self.by_re;
+        }
         ComplexRegister {
             re: self.by_re.re - self.by_im.im,
             im: self.by_re.im + self.by_im.re,

@@ -37,9 +37,9 @@ impl FramePowers {
     /// Adds a hop. After one that `ends_frame`, the sums are means.
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, measurements: Measurements<'_>, ends_frame: bool) {
-        let is_first = self.hops == 0.0;
         self.hops += 1.0;
         let share = splat(simd, self.hops.recip());
+        let keep = splat(simd, 1.0) - share;
         for (powers, measured) in self.bands.iter_mut().zip(measurements.iter()) {
             let (error, mic) = (measured.error.get(simd), measured.mic.get(simd));
             let estimate = mic - error;
@@ -53,14 +53,8 @@ impl FramePowers {
                 measured.echo_power.get(simd),
             ];
             let [sums @ .., newest, misadjustment, far] = powers;
-            if is_first {
-                for (sum, now) in sums.iter_mut().zip(now) {
-                    sum.set(now);
-                }
-            } else {
-                for (sum, now) in sums.iter_mut().zip(now) {
-                    sum.follow(now, share);
-                }
+            for at in 0..SUMMED {
+                sums[at].set(sums[at].get(simd).mul_add(keep, now[at] * share));
             }
             if ends_frame {
                 newest.set(now[0]);
