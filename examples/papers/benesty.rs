@@ -4,10 +4,10 @@ use hushband::adaptive::{FixedStep, Npvss, NpvssForm, SetMembership, Uniform};
 
 use crate::{
     Fallible, Findings,
-    claim::{Claim, listed},
-    identification::{REGULARIZATION, Scene, Trace, panel},
+    claim::{Claim, ROUNDING_DB},
+    identification::{READING_MS, REGULARIZATION, Scene, Trace, panel},
     plot::Figure,
-    signal::{NARROWBAND_HZ, Talker, narrowband_speech, room_path, white_noise, with_power},
+    signal::{NARROWBAND_HZ, Seed, Talker, narrowband_speech, room_path, white_noise, with_power},
 };
 
 const TAPS: usize = 512;
@@ -43,8 +43,8 @@ const SPEECH: Setting = Setting {
 };
 
 /// NLMS at step 1, NLMS at a small step, set-membership, and NPVSS by (9), (17) and (18).
-fn compare(mut scene: Scene, taps: usize, setting: &Setting) -> Fallible<[Trace; 6]> {
-    let noise_power = scene.add_noise(setting.snr_db);
+fn compare(seed: Seed, mut scene: Scene, taps: usize, setting: &Setting) -> Fallible<[Trace; 6]> {
+    let noise_power = scene.add_noise(seed, setting.snr_db);
     let nlms = |step| {
         scene.run(
             &format!("NLMS({step})"),
@@ -80,33 +80,38 @@ fn compare(mut scene: Scene, taps: usize, setting: &Setting) -> Fallible<[Trace;
 }
 
 /// White noise through 1 / (1 − 0.8 z⁻¹).
-fn coloured_noise(samples: usize) -> Vec<f64> {
-    let mut noise = white_noise(3, samples, 1.0);
+fn coloured_noise(seed: Seed, samples: usize) -> Vec<f64> {
+    let mut noise = white_noise(seed.stream(3), samples, 1.0);
     for at in 1..samples {
         noise[at] += 0.8 * noise[at - 1];
     }
     with_power(&noise, 1.0)
 }
 
-fn settles_lower(white: &[Trace; 6]) -> Claim {
+fn settles_lower(white: &[Trace; 6]) -> [Claim; 2] {
     let [nlms, _, set_membership, npvss, ..] = white.each_ref().map(Trace::final_db);
-    let (below_nlms, below_set) = (nlms - npvss, set_membership - npvss);
-    Claim::reproduced(
-        "On white input NPVSS ends about 20 dB below NLMS and 15 below set-membership",
-        format!("{below_nlms:.1} and {below_set:.1} dB"),
-        below_nlms > 18.0 && below_set > 13.0,
-    )
+    [
+        ("NLMS(1)", nlms, 20.0),
+        ("set-membership", set_membership, 15.0),
+    ]
+    .map(|(other, other_db, claimed_db)| {
+        Claim::reproduced(
+            format!("On white input NPVSS ends {claimed_db} dB below {other}"),
+            [("by", other_db - npvss)],
+            other_db - npvss > claimed_db - ROUNDING_DB,
+        )
+    })
 }
 
 fn tracks_as_fast(shifted: &[Trace; 6]) -> Claim {
-    let tracking_s = |trace: &Trace| trace.seconds_to(TRACKED_DB, trace.duration_s() / 2.0);
-    let [nlms, slow, _, npvss, ..] = shifted.each_ref().map(tracking_s);
+    let tracking_ms = |trace: &Trace| trace.ms_to(TRACKED_DB, trace.duration_s() / 2.0);
+    let [nlms, _, _, npvss, ..] = shifted.each_ref().map(tracking_ms);
     Claim::reproduced(
-        "It tracks as fast as NLMS(1)",
         format!(
-            "Back at {TRACKED_DB} dB in {npvss:.2} s; NLMS {nlms:.2} s, or {slow:.2} s at the small step"
+            "It tracks as fast as NLMS(1): back at {TRACKED_DB} dB within {READING_MS} ms of it"
         ),
-        npvss.is_finite() && npvss < 1.15 * nlms,
+        [("NPVSS (ms)", npvss), ("NLMS (ms)", nlms)],
+        npvss.is_finite() && npvss <= nlms + READING_MS as f64,
     )
 }
 
@@ -117,75 +122,76 @@ fn forms_agree(white: &[Trace; 6]) -> [Claim; 2] {
         .iter()
         .zip(&regularized.misalignment_db);
     let gap_db = pairs.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-    let (by_17, by_18) = (regularized.final_db(), optimal.final_db());
+    let [nlms, by_17, by_18] = [nlms, regularized, optimal].map(Trace::final_db);
     [
         Claim::reproduced(
-            "(17) equals (9)",
-            format!("The curves differ by at most {gap_db:.6} dB"),
+            "(17) equals (9), to a millionth of a dB",
+            [("widest gap", gap_db)],
             gap_db < 1e-6,
         ),
         Claim::reproduced(
-            "(18) also ends far below NLMS",
-            format!(
-                "{by_18:.1} dB; (17) {by_17:.1}, NLMS {:.1}",
-                nlms.final_db()
-            ),
-            by_18 < nlms.final_db() - 10.0,
+            "(18) also ends much lower than NLMS(1)",
+            [("(18)", by_18), ("(17)", by_17), ("NLMS", nlms)],
+            by_18 < nlms - MUCH_DB,
         ),
     ]
 }
 
-/// Where the paper's four filters end, and whether NPVSS is lowest, by much beside the fast two.
-fn much_better(traces: &[Trace; 6]) -> (String, bool) {
-    let ends = traces[..4]
-        .iter()
-        .map(|trace| format!("{} {:.1} dB", trace.label, trace.final_db()));
-    let [nlms, slow, set_membership, npvss, ..] = traces.each_ref().map(Trace::final_db);
-    (
-        listed(ends),
-        npvss < slow && npvss < nlms.min(set_membership) - MUCH_DB,
-    )
+/// NPVSS against the two fast filters, and against the slow one.
+fn much_better(input: &str, traces: &[Trace; 6]) -> [Claim; 2] {
+    let lead = |other: &Trace| {
+        (
+            format!("below {} by", other.label),
+            other.final_db() - traces[3].final_db(),
+        )
+    };
+    let [nlms, slow, set_membership] = [0, 1, 2].map(|other| lead(&traces[other]));
+    let (beats_fast, beats_slow) = (nlms.1.min(set_membership.1) > MUCH_DB, slow.1 > MUCH_DB);
+    [
+        Claim::reproduced(
+            format!("On {input} NPVSS ends much lower than NLMS(1) and set-membership"),
+            [nlms, set_membership],
+            beats_fast,
+        ),
+        Claim::not_reproduced("And than NLMS at the small step", [slow], beats_slow),
+    ]
 }
 
 /// Also runs it with no δ, to see whether that is what keeps it stable.
-fn set_membership_is_unstable(regularized: &Trace, path: &[f64]) -> Fallible<Claim> {
+fn set_membership_is_unstable(seed: Seed, regularized: &Trace, path: &[f64]) -> Fallible<Claim> {
     let seconds = regularized.duration_s();
-    let speech = narrowband_speech(Talker::Far, seconds as usize * NARROWBAND_HZ)?;
+    let speech = narrowband_speech(seed, Talker::Far, seconds as usize * NARROWBAND_HZ)?;
     let mut scene = Scene::steady(speech, path);
-    let rule = SetMembership::new(scene.add_noise(SPEECH.snr_db).sqrt());
+    let rule = SetMembership::new(scene.add_noise(seed, SPEECH.snr_db).sqrt());
     let bare = scene.run("set-membership", rule, Uniform::new(), 0.0)?;
     let [worst_db, bare_db] = [regularized, &bare].map(|trace| trace.worst_db(5.0..seconds));
     Ok(Claim::not_reproduced(
         "On speech set-membership is unstable",
-        format!("Its worst after 5 s is {worst_db:.0} dB, or {bare_db:+.0} dB with no δ"),
+        [("its worst after 5 s", worst_db), ("with no δ", bare_db)],
         worst_db > 0.0,
     ))
 }
 
-pub fn run() -> Fallible<Findings> {
-    let path = room_path(2, TAPS, DECAY_DB);
+pub fn run(seed: Seed) -> Fallible<Findings> {
+    let path = room_path(seed.stream(2), TAPS, DECAY_DB);
     let (short, long) = (10 * NARROWBAND_HZ, 20 * NARROWBAND_HZ);
-    let steady = |input, setting| compare(Scene::steady(input, &path), TAPS, setting);
-    let white = steady(white_noise(3, long, 1.0), &WHITE)?;
+    let steady = |input, setting| compare(seed, Scene::steady(input, &path), TAPS, setting);
+    let white = steady(white_noise(seed.stream(3), long, 1.0), &WHITE)?;
     let shifted = compare(
-        Scene::shifting(white_noise(3, short, 1.0), &path),
+        seed,
+        Scene::shifting(white_noise(seed.stream(3), short, 1.0), &path),
         TAPS,
         &WHITE,
     )?;
-    let coloured = steady(coloured_noise(long), &COLOURED)?;
-    let speech = steady(narrowband_speech(Talker::Far, long)?, &SPEECH)?;
+    let coloured = steady(coloured_noise(seed, long), &COLOURED)?;
+    let speech = steady(narrowband_speech(seed, Talker::Far, long)?, &SPEECH)?;
 
-    let mut claims = vec![settles_lower(&white), tracks_as_fast(&shifted)];
+    let mut claims = Vec::from(settles_lower(&white));
+    claims.push(tracks_as_fast(&shifted));
     claims.extend(forms_agree(&white));
-    let (ends, holds) = much_better(&coloured);
-    claims.push(Claim::reproduced(
-        "On AR(1) input it ends lowest, and much lower than NLMS(1) and set-membership",
-        ends,
-        holds,
-    ));
-    let (ends, holds) = much_better(&speech);
-    claims.push(Claim::reproduced("The same on speech", ends, holds));
-    claims.push(set_membership_is_unstable(&speech[2], &path)?);
+    claims.extend(much_better("AR(1) input", &coloured));
+    claims.extend(much_better("speech", &speech));
+    claims.push(set_membership_is_unstable(seed, &speech[2], &path)?);
 
     // The curve of (17) would hide that of (9).
     let drawn =
@@ -220,21 +226,20 @@ mod tests {
     #[test]
     fn npvss_settles_lower_and_tracks_as_fast_in_every_form() -> Fallible<()> {
         const TAPS: usize = 128;
+        let seed = Seed(0);
         // How low NPVSS ends depends on its window in samples, so that stays as in Fig. 1.
         let setting = Setting {
             window_lengths: 8.0,
             ..WHITE
         };
         let (input, path) = (
-            white_noise(3, 8 * NARROWBAND_HZ, 1.0),
-            room_path(2, TAPS, DECAY_DB),
+            white_noise(seed.stream(3), 8 * NARROWBAND_HZ, 1.0),
+            room_path(seed.stream(2), TAPS, DECAY_DB),
         );
-        let white = compare(Scene::steady(input.clone(), &path), TAPS, &setting)?;
-        let shifted = compare(Scene::shifting(input, &path), TAPS, &setting)?;
-        let claims = [settles_lower(&white), tracks_as_fast(&shifted)];
-        for claim in claims.into_iter().chain(forms_agree(&white)) {
-            assert!(!claim.failed(), "{}", claim.table_row("Benesty"));
-        }
+        let white = compare(seed, Scene::steady(input.clone(), &path), TAPS, &setting)?;
+        let shifted = compare(seed, Scene::shifting(input, &path), TAPS, &setting)?;
+        let claims = settles_lower(&white).into_iter().chain(forms_agree(&white));
+        crate::claim::assert_none_failed(claims.chain([tracks_as_fast(&shifted)]));
         Ok(())
     }
 }

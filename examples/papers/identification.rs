@@ -8,13 +8,14 @@ use crate::{
     Fallible,
     measure::{from_db, mean, power, to_db},
     plot::{Curve, Panel},
-    signal::{NARROWBAND_HZ, convolve, mix, white_noise},
+    signal::{NARROWBAND_HZ, Seed, convolve, mix, white_noise},
 };
 
 /// δ = 20σx², as in both NPVSS papers. Each gain rule scales it as they do.
 pub const REGULARIZATION: f64 = 20.0;
-/// The misalignment is recorded this often: every 10 ms.
-const READING_SAMPLES: usize = NARROWBAND_HZ / 100;
+/// The misalignment is recorded this often.
+pub const READING_MS: usize = 10;
+const READING_SAMPLES: usize = READING_MS * NARROWBAND_HZ / 1000;
 /// Keeps a figure of 30 curves under 60 kB.
 const POINTS_PER_CURVE: usize = 100;
 
@@ -63,8 +64,11 @@ impl Scene {
     }
 
     /// The same with white noise.
-    pub fn add_noise(&mut self, snr_db: f64) -> f64 {
-        self.add(&white_noise(1000, self.input.len(), 1.0), snr_db)
+    pub fn add_noise(&mut self, seed: Seed, snr_db: f64) -> f64 {
+        self.add(
+            &white_noise(seed.stream(1000), self.input.len(), 1.0),
+            snr_db,
+        )
     }
 
     /// Plays the scene to a new filter that is as long as the path.
@@ -128,10 +132,16 @@ impl Trace {
     }
 
     /// How long after `start_s` the misalignment first falls below `level_db`. Infinite if never.
-    pub fn seconds_to(&self, level_db: f64, start_s: f64) -> f64 {
+    pub fn ms_to(&self, level_db: f64, start_s: f64) -> f64 {
         let later = self.during(start_s..self.duration_s());
         let reached = later.iter().position(|&db| db < level_db);
-        reached.map_or(f64::INFINITY, |reading| seconds(reading + 1))
+        reached.map_or(f64::INFINITY, |reading| ((reading + 1) * READING_MS) as f64)
+    }
+
+    /// The time for which the filter is further from the path than no filter would be.
+    pub fn diverged_ms(&self, span_s: Range<f64>) -> f64 {
+        let readings = self.during(span_s).iter().filter(|&&db| db > 0.0);
+        (readings.count() * READING_MS) as f64
     }
 
     pub fn duration_s(&self) -> f64 {

@@ -1,4 +1,4 @@
-//! Runs the papers' experiments, draws their curves, and prints each claim beside our figure.
+//! Runs the papers' experiments, draws their curves, and prints each claim beside our figures.
 //!
 //!     cargo run --release --example papers -- --out FOLDER
 //!
@@ -17,18 +17,22 @@ mod valin;
 
 use std::{error::Error, ffi::OsString, fs, path::Path, process::ExitCode, thread};
 
-use claim::Claim;
+use claim::{Claim, Verdict};
 use plot::Figure;
+use signal::Seed;
 
 type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
-/// What one paper's experiments gave.
+/// Every experiment runs on this many seeds. The plots are of the first.
+const SEEDS: u64 = 8;
+
+/// What one paper's experiments gave on one seed.
 struct Findings {
     claims: Vec<Claim>,
     figures: Vec<Figure>,
 }
 
-type Experiment = fn() -> Fallible<Findings>;
+type Experiment = fn(Seed) -> Fallible<Findings>;
 
 /// Each paper's heading in the table, and its experiments.
 const PAPERS: &[(&str, Experiment)] = &[
@@ -61,19 +65,23 @@ fn reproduce(folder: &Path) -> Fallible<bool> {
         .map_err(|error| format!("cannot create {}: {error}", folder.display()))?;
     let running: Vec<_> = PAPERS
         .iter()
-        .map(|&(paper, experiment)| (paper, thread::spawn(experiment)))
+        .map(|&(paper, experiment)| {
+            let on_every_seed = move || (0..SEEDS).map(Seed).map(experiment).collect();
+            (paper, thread::spawn::<_, Fallible<Vec<_>>>(on_every_seed))
+        })
         .collect();
 
     println!("{}", claim::TABLE_HEADER);
     let mut all_hold = true;
     for (paper, thread) in running {
-        let findings = thread.join().map_err(|_| format!("{paper} panicked"))??;
-        for figure in &findings.figures {
+        let runs = thread.join().map_err(|_| format!("{paper} panicked"))??;
+        for figure in &runs[0].figures {
             figure.save(folder)?;
         }
-        for claim in &findings.claims {
-            println!("{}", claim.table_row(paper));
-            all_hold &= !claim.failed();
+        for claim in 0..runs[0].claims.len() {
+            let verdict = Verdict(runs.iter().map(|run| &run.claims[claim]).collect());
+            println!("{}", verdict.table_row(paper));
+            all_hold &= !verdict.failed();
         }
     }
     Ok(all_hold)

@@ -1,13 +1,14 @@
 //! Paleologu et al., Figs. 2 to 6: speech through five paths, from sparse to dispersive.
 
 use hushband::adaptive::{FixedStep, Ipnlms, Npvss, Pnlms, Uniform};
+use ndarray::{Array2, ArrayView1, s};
 
 use crate::{
     Fallible, Findings,
-    claim::{Claim, listed},
+    claim::Claim,
     identification::{REGULARIZATION, Scene, Trace, panel, placed},
     plot::Figure,
-    signal::{NARROWBAND_HZ, Talker, g168_path, mix, narrowband_speech, room_path},
+    signal::{NARROWBAND_HZ, Seed, Talker, g168_path, mix, narrowband_speech, room_path},
 };
 
 const TAPS: usize = 512;
@@ -18,7 +19,7 @@ const STEP: f64 = 0.2;
 const LEVEL_DB: f64 = 0.5;
 
 /// The paper only draws its paths. These are of the same five kinds.
-fn paths() -> Fallible<[(&'static str, Vec<f64>); 5]> {
+fn paths(seed: Seed) -> Fallible<[(&'static str, Vec<f64>); 5]> {
     let hybrid = |name, delay, gain: f64| -> Fallible<Vec<f64>> {
         let path = placed(&g168_path(name)?, delay, TAPS);
         Ok(path.iter().map(|tap| gain * tap).collect())
@@ -31,16 +32,19 @@ fn paths() -> Fallible<[(&'static str, Vec<f64>); 5]> {
             mix(&hybrid("D.2", 60, 1.0)?, &later_reflections),
         ),
         ("quasi-sparse hybrid", hybrid("D.5", 100, 1.0)?),
-        ("room", placed(&room_path(4, TAPS, 60.0), 30, TAPS)),
-        ("dispersive path", room_path(5, TAPS, 10.0)),
+        (
+            "room",
+            placed(&room_path(seed.stream(4), TAPS, 60.0), 30, TAPS),
+        ),
+        ("dispersive path", room_path(seed.stream(5), TAPS, 10.0)),
     ])
 }
 
 /// NLMS, PNLMS, PNLMS++, IPNLMS, NPVSS-NLMS and NPVSS-IPNLMS.
-fn compare(path: &[f64], seconds: usize) -> Fallible<[Trace; 6]> {
-    let speech = narrowband_speech(Talker::Far, seconds * NARROWBAND_HZ)?;
+fn compare(seed: Seed, path: &[f64], seconds: usize) -> Fallible<[Trace; 6]> {
+    let speech = narrowband_speech(seed, Talker::Far, seconds * NARROWBAND_HZ)?;
     let mut scene = Scene::shifting(speech, path);
-    let npvss = Npvss::new().noise_power(scene.add_noise(SNR_DB));
+    let npvss = Npvss::new().noise_power(scene.add_noise(seed, SNR_DB));
     let fixed = || FixedStep::new(STEP);
     Ok([
         scene.run("NLMS", fixed(), Uniform::new(), REGULARIZATION)?,
@@ -64,66 +68,102 @@ fn means_db(traces: &[Trace; 6]) -> [f64; 6] {
         .map(|trace| trace.mean_db(0.0..trace.duration_s()))
 }
 
-/// `means_db` has a row for each path, from the sparsest to the dispersive one.
-fn claims(means_db: &[[f64; 6]]) -> Vec<Claim> {
-    let lowest = |means: &[f64]| means.iter().copied().fold(f64::MAX, f64::min);
-    let on_each = |lead_db: &dyn Fn(&[f64; 6]) -> f64| {
-        let leads: Vec<_> = means_db.iter().map(lead_db).collect();
-        (
-            listed(leads.iter().map(|lead| format!("{lead:.1}"))),
-            lowest(&leads),
-        )
+fn least(values: ArrayView1<f64>) -> f64 {
+    values.fold(f64::MAX, |least, &value| least.min(value))
+}
+
+fn sparse_claims(traces: &[Trace; 6]) -> [Claim; 2] {
+    let [nlms, others @ ..] = means_db(traces);
+    let lag = least((&others.map(|other| nlms - other)).into());
+    let [.., ipnlms, _, npvss_ipnlms] = traces;
+    let lead = |start_s: f64| {
+        ipnlms.mean_db(start_s..start_s + 1.0) - npvss_ipnlms.mean_db(start_s..start_s + 1.0)
     };
-    let (leads, least_lead) = on_each(&|means| lowest(&means[..5]) - means[5]);
-    let (ipnlms_leads, least_ipnlms_lead) = on_each(&|&[_, pnlms, _, ipnlms, ..]| pnlms - ipnlms);
-    let [sparse_nlms, sparse_others @ ..] = means_db[0];
-    let sparse_lag = lowest(&sparse_others.map(|other| sparse_nlms - other));
-    let [nlms, pnlms, alternating, ipnlms, npvss, npvss_ipnlms] = means_db[means_db.len() - 1];
-    vec![
-        Claim::reproduced(
-            "NPVSS-IPNLMS is best or level on each path",
-            format!("It leads the next by {leads} dB"),
-            least_lead > -LEVEL_DB,
-        ),
-        Claim::reproduced(
-            "IPNLMS beats PNLMS on each path",
-            format!("By {ipnlms_leads} dB"),
-            least_ipnlms_lead > 0.0,
-        ),
+    let (converging, tracking) = (lead(0.0), lead(ipnlms.duration_s() / 2.0));
+    [
         Claim::reproduced(
             "On the sparse path NLMS is last",
-            format!("By {sparse_lag:.1} dB"),
-            sparse_lag > LEVEL_DB,
+            [("by", lag)],
+            lag > LEVEL_DB,
+        ),
+        Claim::not_reproduced(
+            "There NPVSS-IPNLMS is level with IPNLMS in convergence and tracking",
+            [
+                ("its lead in the first second", converging),
+                ("in that after the shift", tracking),
+            ],
+            converging.abs().max(tracking.abs()) < LEVEL_DB,
+        ),
+    ]
+}
+
+/// `means_db` has a row for each path and a column for each rule.
+fn middle_claims(means_db: &Array2<f64>) -> [Claim; 2] {
+    let leads = [1, 2, 3].map(|path| least(means_db.slice(s![path, ..5])) - means_db[[path, 5]]);
+    let figures = || {
+        ["three reflections", "quasi-sparse", "room"]
+            .into_iter()
+            .zip(leads)
+    };
+    [
+        Claim::reproduced(
+            "NPVSS-IPNLMS leads on the three paths between the extremes",
+            figures(),
+            least((&leads).into()) > LEVEL_DB,
+        ),
+        Claim::not_reproduced(
+            "It leads by more on the last two of them than on the first",
+            figures(),
+            leads[1].min(leads[2]) > leads[0],
+        ),
+    ]
+}
+
+fn dispersive_claims(traces: &[Trace; 6]) -> [Claim; 3] {
+    let [nlms, pnlms, alternating, ipnlms, npvss, npvss_ipnlms] = means_db(traces);
+    let lead = nlms.min(pnlms).min(alternating).min(ipnlms) - npvss.max(npvss_ipnlms);
+    [
+        Claim::reproduced(
+            "On the dispersive path both NPVSS rules lead",
+            [("by", lead)],
+            lead > LEVEL_DB,
         ),
         Claim::reproduced(
-            "On the dispersive path both NPVSS rules lead, and IPNLMS is level with NLMS",
-            format!(
-                "NPVSS-IPNLMS {npvss_ipnlms:.1} dB, NPVSS-NLMS {npvss:.1}, IPNLMS {ipnlms:.1}, NLMS {nlms:.1}"
-            ),
-            npvss.max(npvss_ipnlms) < nlms.min(ipnlms) - LEVEL_DB
-                && (nlms - ipnlms).abs() < LEVEL_DB,
+            "There IPNLMS is level with NLMS",
+            [("it leads by", nlms - ipnlms)],
+            (nlms - ipnlms).abs() < LEVEL_DB,
         ),
         Claim::reproduced(
             "There PNLMS is slower than NLMS, and PNLMS++ is not",
-            format!("PNLMS {pnlms:.1} dB, PNLMS++ {alternating:.1}"),
+            [
+                ("PNLMS lags by", pnlms - nlms),
+                ("PNLMS++ by", alternating - nlms),
+            ],
             pnlms > nlms + LEVEL_DB && alternating < nlms + LEVEL_DB,
         ),
     ]
 }
 
-pub fn run() -> Fallible<Findings> {
-    let (mut means, mut panels) = (Vec::new(), Vec::new());
-    for (figure, (name, path)) in (2..).zip(paths()?) {
-        let traces = compare(&path, SECONDS)?;
-        means.push(means_db(&traces));
-        panels.push(panel(
-            &format!("Fig. {figure}: {name}"),
-            -30.0..5.0,
-            &traces,
-        ));
+pub fn run(seed: Seed) -> Fallible<Findings> {
+    let (mut runs, mut panels) = (Vec::new(), Vec::new());
+    for (figure, (name, path)) in (2..).zip(paths(seed)?) {
+        let traces = compare(seed, &path, SECONDS)?;
+        let title = format!("Fig. {figure}: {name}");
+        panels.push(panel(&title, -30.0..5.0, &traces));
+        runs.push(traces);
     }
+    let means = Array2::from(runs.iter().map(means_db).collect::<Vec<_>>());
+    let ipnlms_lead = least((&means.column(1) - &means.column(3)).view());
+    let mut claims = Vec::from(sparse_claims(&runs[0]));
+    claims.extend(middle_claims(&means));
+    claims.extend(dispersive_claims(&runs[4]));
+    claims.push(Claim::reproduced(
+        "IPNLMS beats PNLMS on each path",
+        [("by at least", ipnlms_lead)],
+        ipnlms_lead > 0.0,
+    ));
     Ok(Findings {
-        claims: claims(&means),
+        claims,
         figures: vec![Figure {
             name: "paleologu",
             panels,
@@ -134,16 +174,13 @@ pub fn run() -> Fallible<Findings> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::claim::assert_none_failed;
 
     #[test]
     fn the_claims_hold_on_the_two_extreme_paths() -> Fallible<()> {
-        let [(_, sparse), .., (_, dispersive)] = paths()?;
-        let means = [compare(&sparse, 6)?, compare(&dispersive, 6)?]
-            .each_ref()
-            .map(means_db);
-        for claim in claims(&means) {
-            assert!(!claim.failed(), "{}", claim.table_row("Paleologu"));
-        }
+        let [(_, sparse), .., (_, dispersive)] = paths(Seed(0))?;
+        assert_none_failed(sparse_claims(&compare(Seed(0), &sparse, 6)?));
+        assert_none_failed(dispersive_claims(&compare(Seed(0), &dispersive, 6)?));
         Ok(())
     }
 }

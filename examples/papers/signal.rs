@@ -12,6 +12,20 @@ pub const WIDEBAND_HZ: usize = 16_000;
 /// The rate of the telephone network, and of the G.168 paths.
 pub const NARROWBAND_HZ: usize = 8_000;
 
+/// How much further into a voice each seed starts: 1.4 s.
+const VOICE_SHIFT_SAMPLES: usize = 22_400;
+
+/// Picks the noises, the rooms, and where in its sentences each voice starts.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Seed(pub u64);
+
+impl Seed {
+    /// The seed of one of a run's signals.
+    pub fn stream(self, signal: u64) -> u64 {
+        self.0 << 32 | signal
+    }
+}
+
 /// One of the demo's two voices.
 #[derive(Clone, Copy)]
 pub enum Talker {
@@ -22,7 +36,7 @@ pub enum Talker {
 }
 
 /// `samples` of speech at 16 kHz with a power of 1. The voice repeats if it is too short.
-pub fn wideband_speech(talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
+pub fn wideband_speech(seed: Seed, talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
     let name = match talker {
         Talker::Far => "far",
         Talker::Near => "near",
@@ -39,13 +53,14 @@ pub fn wideband_speech(talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
         .iter()
         .copied()
         .cycle()
+        .skip(seed.0 as usize * VOICE_SHIFT_SAMPLES)
         .take(samples)
         .collect();
     Ok(with_power(&repeated, 1.0))
 }
 
 /// The same at 8 kHz.
-pub fn narrowband_speech(talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
+pub fn narrowband_speech(seed: Seed, talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
     const HALF_TAPS: i32 = 32;
     // A half-band sinc under a Hann window.
     let low_pass: Vec<_> = (-HALF_TAPS..=HALF_TAPS)
@@ -59,7 +74,7 @@ pub fn narrowband_speech(talker: Talker, samples: usize) -> Fallible<Vec<f64>> {
             sinc * (0.5 + 0.5 * (phase / f64::from(HALF_TAPS)).cos())
         })
         .collect();
-    let filtered = convolve(&wideband_speech(talker, 2 * samples)?, &low_pass);
+    let filtered = convolve(&wideband_speech(seed, talker, 2 * samples)?, &low_pass);
     let decimated: Vec<_> = filtered.into_iter().step_by(2).collect();
     Ok(with_power(&decimated, 1.0))
 }

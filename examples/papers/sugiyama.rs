@@ -8,11 +8,12 @@ use hushband::adaptive::{
 
 use crate::{
     Fallible, Findings,
-    claim::{Claim, listed},
+    claim::{Claim, ROUNDING_DB},
     measure::{from_db, mean, power, to_db},
     plot::{Curve, Figure, Panel},
     signal::{
-        Talker, WIDEBAND_HZ, convolve, mix, room_path, white_noise, wideband_speech, with_power,
+        Seed, Talker, WIDEBAND_HZ, convolve, mix, room_path, white_noise, wideband_speech,
+        with_power,
     },
 };
 
@@ -28,8 +29,7 @@ const OPENING_SAMPLES: usize = 5 * TAPS;
 const BLOCK_SAMPLES: usize = WIDEBAND_HZ / 10;
 /// The paper gives no α for Hirano's rule, so these values of α / taps are all tried.
 const NOISE_WEIGHTS: [f64; 7] = [0.3, 3.0, 30.0, 300.0, 3e3, 3e4, 3e5];
-/// The paper's 40 dB, read off a plot.
-const CLAIMED_GAIN_DB: f64 = 37.0;
+const CLAIMED_GAIN_DB: f64 = 40.0;
 
 const BANDS: usize = 64;
 const DECIMATION: usize = 80;
@@ -48,16 +48,19 @@ struct Call<S> {
 }
 
 impl Call<f64> {
-    fn fullband() -> Fallible<Self> {
+    fn fullband(seed: Seed) -> Fallible<Self> {
         let samples = SECONDS * WIDEBAND_HZ;
-        let speech = wideband_speech(Talker::Far, samples - OPENING_SAMPLES)?;
+        let speech = wideband_speech(seed, Talker::Far, samples - OPENING_SAMPLES)?;
         let far = [vec![0.0; OPENING_SAMPLES], speech].concat();
         let echo = with_power(
-            &convolve(&far, &room_path(6, TAPS, DECAY_DB)),
+            &convolve(&far, &room_path(seed.stream(6), TAPS, DECAY_DB)),
             from_db(-LOSS_DB),
         );
-        let talk = with_power(&wideband_speech(Talker::Near, samples / 2)?, power(&echo));
-        let noise = white_noise(7, samples, power(&echo) / from_db(SNR_DB));
+        let talk = with_power(
+            &wideband_speech(seed, Talker::Near, samples / 2)?,
+            power(&echo),
+        );
+        let noise = white_noise(seed.stream(7), samples, power(&echo) / from_db(SNR_DB));
         let near = mix(&[vec![0.0; samples / 2], talk].concat(), &noise);
         Ok(Self {
             far,
@@ -114,7 +117,9 @@ impl<S: Scalar + Into<Complex<f64>>> Call<S> {
     }
 
     fn compare(&self, title: &'static str) -> Fallible<Comparison> {
-        let hirano = Hirano::new().noise_memory(0.99_f64.powf(self.decimation as f64));
+        let hirano = Hirano::new()
+            .stationary_noise(true)
+            .noise_memory(0.99_f64.powf(self.decimation as f64));
         let runs = NOISE_WEIGHTS.map(|weight| self.erle(hirano.clone().noise_weight(weight)));
         let runs = runs.into_iter().collect::<Fallible<Vec<_>>>()?;
         let best = |section: fn(&Erle) -> &[f64]| {
@@ -155,13 +160,27 @@ struct Comparison {
 }
 
 impl Comparison {
-    fn greatest_gain_db(&self) -> f64 {
-        let pairs = self
-            .new_model
-            .double_talk()
-            .iter()
-            .zip(self.bold_hirano.double_talk());
-        pairs.map(|(new, old)| new - old).fold(f64::MIN, f64::max)
+    /// The greatest mean gain over `blocks` in a row.
+    fn greatest_gain_db(&self, blocks: usize) -> f64 {
+        let [new, old] = [&self.new_model, &self.bold_hirano].map(|erle| erle.0.windows(blocks));
+        let gains = new.zip(old).map(|(new, old)| mean(new) - mean(old));
+        gains.fold(f64::MIN, f64::max)
+    }
+
+    /// A single block can owe its gain to a pause in the echo, so the gain must last for a second.
+    fn claim_of_40_db(&self) -> Claim {
+        let lasting_db = self.greatest_gain_db(WIDEBAND_HZ / BLOCK_SAMPLES);
+        Claim::not_reproduced(
+            format!(
+                "{}: as much as 40 dB more ERLE than at the single-talk α",
+                self.title
+            ),
+            [
+                ("best second", lasting_db),
+                ("best block", self.greatest_gain_db(1)),
+            ],
+            lasting_db > CLAIMED_GAIN_DB - ROUNDING_DB,
+        )
     }
 
     fn double_talk_gain_db(&self) -> f64 {
@@ -193,44 +212,29 @@ impl Comparison {
     }
 }
 
-pub fn run() -> Fallible<Findings> {
-    let call = Call::fullband()?;
+pub fn run(seed: Seed) -> Fallible<Findings> {
+    let call = Call::fullband(seed)?;
     let all = [
         call.compare("Fullband")?,
         call.band(9).compare("Band 9")?,
         call.band(17).compare("Band 17")?,
     ];
-    let each = |gain_db: fn(&Comparison) -> f64| {
-        let gains = all
-            .iter()
-            .map(|run| format!("{} {:.1} dB", run.title, gain_db(run)));
-        (listed(gains), all.iter().all(|run| gain_db(run) > 0.0))
+    let gains_in = |statement, gain_db: fn(&Comparison) -> f64| {
+        let gains = all.each_ref().map(|run| (run.title, gain_db(run)));
+        Claim::reproduced(statement, gains, gains.iter().all(|&(_, gain)| gain > 0.0))
     };
-    let [fullband, band_9, band_17] = all.each_ref().map(Comparison::greatest_gain_db);
-    let (double_talk, better_in_double_talk) = each(Comparison::double_talk_gain_db);
-    let (single_talk, better_in_single_talk) = each(Comparison::single_talk_gain_db);
-    let claims = vec![
-        Claim::reproduced(
+    let mut claims = vec![
+        gains_in(
             "More ERLE in double talk than Hirano's rule, even at its double-talk α",
-            double_talk,
-            better_in_double_talk,
+            Comparison::double_talk_gain_db,
         ),
-        Claim::reproduced(
-            "Up to 40 dB more in a band, against its single-talk α",
-            format!("Band 9 {band_9:.1} dB, Band 17 {band_17:.1} dB"),
-            band_9.max(band_17) > CLAIMED_GAIN_DB,
-        ),
-        Claim::not_reproduced(
-            "The same in the full band",
-            format!("{fullband:.1} dB"),
-            fullband > CLAIMED_GAIN_DB,
-        ),
-        Claim::not_reproduced(
+        gains_in(
             "More ERLE in single talk too",
-            single_talk,
-            better_in_single_talk,
-        ),
+            Comparison::single_talk_gain_db,
+        )
+        .documented_as(false),
     ];
+    claims.extend(all.iter().map(Comparison::claim_of_40_db));
     let panels = all.iter().map(Comparison::panel).collect();
     Ok(Findings {
         claims,
@@ -247,10 +251,9 @@ mod tests {
 
     #[test]
     fn the_new_model_holds_a_band_through_double_talk() -> Fallible<()> {
-        let band = Call::fullband()?.band(17).compare("Band 17")?;
+        let band = Call::fullband(Seed(0))?.band(17).compare("Band 17")?;
         assert!(mean(band.new_model.double_talk()) > 18.0);
         assert!(band.double_talk_gain_db() > 3.0);
-        assert!(band.greatest_gain_db() > CLAIMED_GAIN_DB);
         Ok(())
     }
 }

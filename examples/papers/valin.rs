@@ -4,10 +4,10 @@ use hushband::adaptive::{Gngd, GradientStep, Inlms, StepRule, Uniform};
 
 use crate::{
     Fallible, Findings,
-    claim::{Claim, listed},
+    claim::Claim,
     identification::{REGULARIZATION, Scene, Trace, panel, placed},
     plot::Figure,
-    signal::{NARROWBAND_HZ, Talker, g168_path, narrowband_speech, white_noise},
+    signal::{NARROWBAND_HZ, Seed, Talker, g168_path, narrowband_speech, white_noise},
 };
 
 const TAPS: usize = 128;
@@ -16,7 +16,7 @@ const SECONDS: usize = 32;
 const FAINT_REGULARIZATION: f64 = 1e-4 * TAPS as f64;
 /// The near end talks and listens in turns of this length.
 const TURN_SAMPLES: usize = 2 * NARROWBAND_HZ;
-/// A filter has converged if its misalignment is below this.
+/// A filter has converged if its mean misalignment is below this. The paper gives no figure.
 const CONVERGED_DB: f64 = -15.0;
 
 #[derive(Clone, Copy)]
@@ -28,39 +28,53 @@ enum Scenario {
 }
 
 /// The paper gives no levels.
-fn scene(scenario: Scenario, seconds: usize) -> Fallible<Scene> {
+fn scene(seed: Seed, scenario: Scenario, seconds: usize) -> Fallible<Scene> {
     let samples = seconds * NARROWBAND_HZ;
     let input = match scenario {
-        Scenario::White => white_noise(1, samples, 1.0),
-        _ => narrowband_speech(Talker::Far, samples)?,
+        Scenario::White => white_noise(seed.stream(1), samples, 1.0),
+        _ => narrowband_speech(seed, Talker::Far, samples)?,
     };
     let paths = [g168_path("D.7")?, g168_path("D.9")?].map(|path| placed(&path, 0, TAPS));
     let mut scene = Scene::changing(input, paths);
     let pause = match scenario {
         Scenario::White | Scenario::Speech => {
-            scene.add_noise(20.0);
+            scene.add_noise(seed, 20.0);
             return Ok(scene);
         }
         Scenario::DoubleTalk => vec![0.0; TURN_SAMPLES],
         Scenario::UnbrokenDoubleTalk => vec![],
     };
-    let talk = narrowband_speech(Talker::Near, samples)?;
+    let talk = narrowband_speech(seed, Talker::Near, samples)?;
     let turns = talk
         .chunks(TURN_SAMPLES)
         .flat_map(|turn| [&pause, turn].concat());
     scene.add(&turns.collect::<Vec<_>>(), 0.0);
-    scene.add_noise(30.0);
+    scene.add_noise(seed, 30.0);
     Ok(scene)
 }
 
-/// The mean and the worst misalignment, leaving out the first quarter of each path's time.
-fn settled_db(trace: &Trace) -> (f64, f64) {
-    let half_s = trace.duration_s() / 2.0;
-    let (first, second) = (0.25 * half_s..half_s, 1.25 * half_s..2.0 * half_s);
-    (
-        (trace.mean_db(first.clone()) + trace.mean_db(second.clone())) / 2.0,
-        trace.worst_db(first).max(trace.worst_db(second)),
-    )
+/// How a filter did, leaving out the first quarter of each path's time.
+struct Settled {
+    mean_db: f64,
+    diverged_ms: f64,
+}
+
+impl Settled {
+    fn of(trace: &Trace) -> Self {
+        let half_s = trace.duration_s() / 2.0;
+        let spans = [0.25 * half_s..half_s, 1.25 * half_s..2.0 * half_s];
+        Self {
+            mean_db: spans
+                .iter()
+                .map(|span| trace.mean_db(span.clone()) / 2.0)
+                .sum(),
+            diverged_ms: spans.map(|span| trace.diverged_ms(span)).iter().sum(),
+        }
+    }
+
+    fn performs_well(&self) -> bool {
+        self.mean_db < CONVERGED_DB && self.diverged_ms == 0.0
+    }
 }
 
 /// Direct, GNGD and INLMS. The first two get the best of three rates, and INLMS the paper's.
@@ -74,7 +88,7 @@ fn compare(scene: &Scene, regularization: f64) -> Fallible<[Trace; 3]> {
         let [first, second, third] =
             rules.map(|rule| scene.run(label, rule, Uniform::new(), regularization));
         let better = |a: Trace, b: Trace| {
-            if settled_db(&a).0 < settled_db(&b).0 {
+            if Settled::of(&a).mean_db < Settled::of(&b).mean_db {
                 a
             } else {
                 b
@@ -91,67 +105,77 @@ fn compare(scene: &Scene, regularization: f64) -> Fallible<[Trace; 3]> {
     ])
 }
 
-fn figures(traces: &[Trace; 3]) -> String {
-    listed(traces.iter().map(|trace| {
-        let (mean, worst) = settled_db(trace);
-        format!("{} {mean:.1} dB (worst {worst:.0})", trace.label)
-    }))
+/// `holds` is shown the direct rule, GNGD and INLMS.
+fn claim(statement: &str, traces: &[Trace; 3], holds: fn([Settled; 3]) -> bool) -> Claim {
+    let settled = traces.each_ref().map(Settled::of);
+    let figures = traces.iter().zip(&settled).flat_map(|(trace, settled)| {
+        [
+            (trace.label.as_str(), settled.mean_db),
+            ("diverged (s)", settled.diverged_ms / 1e3),
+        ]
+    });
+    Claim::reproduced(statement, figures.collect::<Vec<_>>(), holds(settled))
 }
 
-fn all_converge(traces: &[Trace; 3]) -> bool {
-    traces
-        .iter()
-        .all(|trace| settled_db(trace).0 < CONVERGED_DB)
+fn all_converge(rules: [Settled; 3]) -> bool {
+    rules.iter().all(Settled::performs_well)
 }
 
-fn only_direct_diverges(traces: &[Trace; 3]) -> bool {
-    let [direct, gngd, inlms] = traces.each_ref().map(settled_db);
-    direct.1 > 0.0 && gngd.0.max(inlms.0) < CONVERGED_DB
+fn only_direct_diverges([direct, gngd, inlms]: [Settled; 3]) -> bool {
+    let fails = direct.diverged_ms > 0.0 && direct.mean_db > CONVERGED_DB;
+    fails && gngd.performs_well() && inlms.performs_well()
 }
 
-fn only_inlms_survives(traces: &[Trace; 3]) -> bool {
-    let [direct, gngd, inlms] = traces.each_ref().map(|trace| settled_db(trace).0);
-    inlms < CONVERGED_DB && direct.min(gngd) > CONVERGED_DB
+fn only_inlms_survives([direct, gngd, inlms]: [Settled; 3]) -> bool {
+    direct.diverged_ms > 0.0 && gngd.diverged_ms > 0.0 && inlms.performs_well()
 }
 
-fn inlms_leads(traces: &[Trace; 3]) -> bool {
-    let [direct, gngd, inlms] = traces.each_ref().map(|trace| settled_db(trace).0);
-    inlms < direct.min(gngd) - 3.0
+fn gngd_diverges_less([direct, gngd, _]: [Settled; 3]) -> bool {
+    gngd.diverged_ms < direct.diverged_ms
 }
 
-pub fn run() -> Fallible<Findings> {
-    let play = |scenario, regularization| compare(&scene(scenario, SECONDS)?, regularization);
+pub fn run(seed: Seed) -> Fallible<Findings> {
+    let play = |scenario, regularization| compare(&scene(seed, scenario, SECONDS)?, regularization);
     let white = play(Scenario::White, REGULARIZATION)?;
     let speech = play(Scenario::Speech, FAINT_REGULARIZATION)?;
     let regularized = play(Scenario::Speech, REGULARIZATION)?;
+    let bare_talk = play(Scenario::DoubleTalk, FAINT_REGULARIZATION)?;
     let double_talk = play(Scenario::DoubleTalk, REGULARIZATION)?;
     let unbroken = play(Scenario::UnbrokenDoubleTalk, REGULARIZATION)?;
     let claims = vec![
-        Claim::reproduced(
-            "On white input all three converge",
-            figures(&white),
-            all_converge(&white),
+        claim("On white input all three converge", &white, all_converge),
+        claim(
+            "On speech, with almost no δ, the direct rule diverges and the others perform well",
+            &speech,
+            only_direct_diverges,
         ),
-        Claim::reproduced(
-            "On speech, with almost no δ, only the direct rule diverges",
-            figures(&speech),
-            only_direct_diverges(&speech),
-        ),
-        Claim::not_reproduced(
+        claim(
             "The same with δ = 20σx²",
-            figures(&regularized),
-            only_direct_diverges(&regularized),
+            &regularized,
+            only_direct_diverges,
+        )
+        .documented_as(false),
+        claim(
+            "In double talk for 2 s in every 4, with almost no δ, INLMS performs well and the others diverge",
+            &bare_talk,
+            only_inlms_survives,
         ),
-        Claim::reproduced(
-            "Only INLMS survives double talk: 2 s in every 4",
-            figures(&double_talk),
-            only_inlms_survives(&double_talk),
+        claim(
+            "There GNGD diverges less than the direct rule",
+            &bare_talk,
+            gngd_diverges_less,
         ),
-        Claim::reproduced(
-            "It still leads when the near end never stops",
-            figures(&unbroken),
-            inlms_leads(&unbroken),
+        claim(
+            "With δ = 20σx², INLMS performs well and the others diverge",
+            &double_talk,
+            only_inlms_survives,
         ),
+        claim(
+            "The same when the near end never stops",
+            &unbroken,
+            only_inlms_survives,
+        )
+        .documented_as(false),
     ];
     let panels = vec![
         panel("Fig. 3: white input and noise", -60.0..10.0, &white),
@@ -182,12 +206,17 @@ mod tests {
 
     #[test]
     fn each_kind_of_signal_defeats_one_more_rule() -> Fallible<()> {
-        let white = compare(&scene(Scenario::White, 4)?, REGULARIZATION)?;
-        assert!(all_converge(&white), "{}", figures(&white));
-        let speech = compare(&scene(Scenario::Speech, 16)?, FAINT_REGULARIZATION)?;
-        assert!(only_direct_diverges(&speech), "{}", figures(&speech));
-        let talk = compare(&scene(Scenario::DoubleTalk, 16)?, REGULARIZATION)?;
-        assert!(only_inlms_survives(&talk), "{}", figures(&talk));
+        let play = |scenario, seconds, regularization| {
+            compare(&scene(Seed(0), scenario, seconds)?, regularization)
+        };
+        let white = play(Scenario::White, 4, REGULARIZATION)?;
+        let speech = play(Scenario::Speech, 16, FAINT_REGULARIZATION)?;
+        let talk = play(Scenario::DoubleTalk, 16, REGULARIZATION)?;
+        crate::claim::assert_none_failed([
+            claim("white", &white, all_converge),
+            claim("speech", &speech, only_direct_diverges),
+            claim("double talk", &talk, only_inlms_survives),
+        ]);
         Ok(())
     }
 }

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use hushband::adaptive::AdaptiveFilter;
+use ndarray::{Array2, s};
 
 use crate::{
     measure::{from_db, power, to_db},
     plot::Curve,
-    signal::{NARROWBAND_HZ, convolve, mix, white_noise},
+    signal::{NARROWBAND_HZ, Seed, convolve, mix, white_noise},
 };
 
 /// The paper gives no noise level. This one puts NLMS near its 31 dB.
@@ -38,10 +39,10 @@ struct Run {
 
 impl Line {
     /// `hybrid` gives each run's impulse response, whose energy is 1.
-    pub fn new(hybrid: impl Fn(u64) -> Vec<f64>) -> Self {
+    pub fn new(seed: Seed, hybrid: impl Fn(u64) -> Vec<f64>) -> Self {
         let length = DURATION_MS * SAMPLES_PER_MS;
         // Neighbouring seeds give correlated noise, so the seeds are drawn too.
-        let mut seeds = fastrand::Rng::with_seed(1);
+        let mut seeds = fastrand::Rng::with_seed(seed.stream(1));
         let run = |_| {
             let input = white_noise(seeds.u64(..), length, 1.0);
             let noise = white_noise(seeds.u64(..), length, from_db(-ECHO_TO_NOISE_DB));
@@ -59,27 +60,26 @@ impl Line {
 
     /// Plays every run from a reset. As on hardware, the line's noise counts as error.
     pub fn cancel(&self, label: &'static str, mut filter: impl AdaptiveFilter<f64>) -> Erle {
-        let play = |run: &Run| {
+        let mut residuals = Array2::zeros((RUNS, DURATION_MS));
+        for (run, row) in self.0.iter().zip(residuals.rows_mut()) {
             filter.reset();
             let residual: Vec<_> = (run.input.iter().zip(&run.returned).zip(&run.burst))
                 .map(|((&input, returned), burst)| filter.process(input, returned + burst) - burst)
                 .collect();
             let returned_power = power(&run.returned);
-            let milliseconds = residual.chunks(SAMPLES_PER_MS);
-            milliseconds.map(|ms| power(ms) / returned_power).collect()
-        };
-        Erle {
-            label,
-            residuals: self.0.iter().map(play).collect(),
+            for (cell, ms) in row.into_iter().zip(residual.chunks(SAMPLES_PER_MS)) {
+                *cell = power(ms) / returned_power;
+            }
         }
+        Erle { label, residuals }
     }
 }
 
 /// How one filter did.
 pub struct Erle {
-    label: &'static str,
+    pub label: &'static str,
     /// For each run and millisecond, the error's power over the returned power.
-    residuals: Vec<Vec<f64>>,
+    residuals: Array2<f64>,
 }
 
 impl Erle {
@@ -93,12 +93,6 @@ impl Erle {
     /// The runs in which, all told, the filter added more than it took away.
     pub fn diverged(&self) -> usize {
         self.runs_db(0..DURATION_MS).filter(|&db| db < 0.0).count()
-    }
-
-    /// The runs in which it settled above `other`.
-    pub fn wins_over(&self, other: &Self) -> usize {
-        let pairs = self.runs_db(SETTLED_MS).zip(other.runs_db(SETTLED_MS));
-        pairs.filter(|(ours, theirs)| ours > theirs).count()
     }
 
     /// The three columns of Table 3.
@@ -115,8 +109,7 @@ impl Erle {
     }
 
     fn runs_db(&self, span_ms: Range<usize>) -> impl Iterator<Item = f64> {
-        self.residuals
-            .iter()
-            .map(move |run| -to_db(run[span_ms.clone()].iter().sum::<f64>() / span_ms.len() as f64))
+        let span = self.residuals.slice(s![.., span_ms]);
+        (span.into_outer_iter()).map(|run| -to_db(run.sum() / run.len() as f64))
     }
 }

@@ -1,4 +1,4 @@
-//! Rupp's Table 3 and his remarks on normalisation, on simulated hybrids. See `docs/iir.md`.
+//! Rupp's Table 3 and his remarks on normalisation, on simulated hybrids. See `docs/experiments.md`.
 
 mod hybrid;
 mod line;
@@ -7,19 +7,24 @@ use hushband::adaptive::{AdaptiveFilter, Fir, FixedStep, Iir, IirNormalization, 
 
 use self::{
     hybrid::{FEEDBACK_TAPS, FORWARD_TAPS},
-    line::{AT_30_MS, DURATION_MS, Erle, Line, RUNS, SETTLED_MS},
+    line::{AT_30_MS, DURATION_MS, Erle, Line, SETTLED_MS},
 };
 use crate::{
     Fallible, Findings,
-    claim::Claim,
+    claim::{Claim, ROUNDING_DB},
     plot::{Figure, Panel},
+    signal::Seed,
 };
 
-/// Two figures this close count as the same. The paper's 22 and 23 dB, being rounded, may be
-/// as far apart.
-const SAME_DB: f64 = 2.0;
-/// A gap of this much counts as one of the paper's, which are 8 dB and more.
-const CLEAR_GAP_DB: f64 = 4.0;
+/// A gap between two of the paper's rounded figures is only known to within this.
+const GAP_ROUNDING_DB: f64 = 2.0 * ROUNDING_DB;
+
+/// Each kind of hybrid, and which of [`Table3::claims`] the docs call reproduced on it.
+const HYBRIDS: [(&str, [bool; 5]); 3] = [
+    ("Damped", [false; 5]),
+    ("Resonant", [false; 5]),
+    ("Ringing", [false; 5]),
+];
 
 /// The rows of Table 3, each at the paper's α.
 struct Table3 {
@@ -37,7 +42,7 @@ impl Table3 {
         let nlms = Fir::new(32, FixedStep::new(0.5), Uniform::new())?;
         let plain_afm = IirRule::afm().normalization(IirNormalization::Off);
         Ok(Self {
-            nlms: line.cancel("NLMS, 32 taps", nlms),
+            nlms: line.cancel("NLMS", nlms),
             rlms: cancel(line, "NRLMS", IirRule::feintuch().step(1.0))?,
             sharf: cancel(line, "NSHARF", IirRule::sharf().step(1.0))?,
             stearns: cancel(line, "NStearns", IirRule::stearns().step(1.0))?,
@@ -57,116 +62,100 @@ impl Table3 {
         ]
     }
 
-    /// How far NLMS settles above the best IIR filter.
-    fn nlms_lead_db(&self) -> f64 {
-        let [nlms, iir @ ..] = self.rows().map(|row| row.db(SETTLED_MS));
-        nlms - iir.into_iter().fold(f64::MIN, f64::max)
+    /// What the table says, as gaps between its figures: the levels depend on the line's noise.
+    fn claims(&self) -> [Claim; 5] {
+        let rows = [
+            &self.nlms,
+            &self.rlms,
+            &self.sharf,
+            &self.stearns,
+            &self.nafm,
+        ];
+        let settled = rows.map(|row| (row.label, row.db(SETTLED_MS)));
+        let [nlms, rlms, sharf, stearns, nafm] = settled.map(|(_, db)| db);
+        let gap = |statement, gap_db: f64, claimed_db: f64| {
+            let statement = format!("{statement} by {claimed_db} dB");
+            Claim::reproduced(
+                statement,
+                [("by", gap_db)],
+                gap_db > claimed_db - GAP_ROUNDING_DB,
+            )
+        };
+        let [early, after_burst] = [0, 2].map(|column| {
+            let shortfall = |row: &Erle| row.db(SETTLED_MS) - row.columns_db()[column];
+            shortfall(&self.rlms).max(shortfall(&self.sharf))
+        });
+        [
+            Claim::reproduced(
+                "they settle in the order NLMS, NRLMS and NSHARF, NStearns, NAFM",
+                settled,
+                nlms > rlms.max(sharf) && rlms.min(sharf) > stearns && stearns > nafm,
+            ),
+            gap(
+                "NLMS settles above NRLMS and NSHARF",
+                nlms - rlms.max(sharf),
+                8.0,
+            ),
+            gap(
+                "NStearns settles below those two",
+                rlms.min(sharf) - stearns,
+                8.0,
+            ),
+            gap("NAFM settles below those two", rlms.min(sharf) - nafm, 10.0),
+            Claim::reproduced(
+                "those two are 1 dB short of settled at 166 ms, and settled directly after a burst",
+                [("short at 166 ms", early), ("after the burst", after_burst)],
+                early < 1.0 + GAP_ROUNDING_DB && after_burst < GAP_ROUNDING_DB,
+            ),
+        ]
     }
 }
 
-pub fn run() -> Fallible<Findings> {
-    let (damped, ringing) = (Line::new(hybrid::damped), Line::new(|_| hybrid::ringing()));
-    let tables = [Table3::measure(&damped)?, Table3::measure(&ringing)?];
-    let mut claims = damped_claims(&tables[0]);
-    claims.extend(ringing_claims(&tables[1]));
+pub fn run(seed: Seed) -> Fallible<Findings> {
+    let lines =
+        [hybrid::damped, hybrid::resonant, hybrid::ringing].map(|kind| Line::new(seed, kind));
+    let tables = lines
+        .iter()
+        .map(Table3::measure)
+        .collect::<Fallible<Vec<_>>>()?;
+    let [damped, _, ringing] = lines;
+    let mut claims = Vec::new();
+    for ((kind, reproduced), table) in HYBRIDS.into_iter().zip(&tables) {
+        let documented = table.claims().into_iter().zip(reproduced);
+        claims.extend(documented.map(|(claim, is)| claim.about(kind).documented_as(is)));
+    }
     claims.push(normalization_claim(&damped, &tables[0])?);
     claims.push(error_filter_claim(&damped, &tables[0])?);
+    // Only the first seed's plots are kept, and these take longer than the claims.
+    let figures = match seed {
+        Seed(0) => figures(&tables, &damped, &ringing)?,
+        _ => Vec::new(),
+    };
+    Ok(Findings { claims, figures })
+}
 
+fn figures(tables: &[Table3], damped: &Line, ringing: &Line) -> Fallible<Vec<Figure>> {
+    let panels = (HYBRIDS.iter().zip(tables))
+        .map(|((kind, _), table)| panel(&format!("{kind} hybrids: Table 3"), table.rows()));
     let table_3 = Figure {
         name: "rupp-table-3",
-        panels: vec![
-            panel("Table 3, damped hybrids", tables[0].rows()),
-            panel("Table 3, ringing hybrid", tables[1].rows()),
-        ],
+        panels: panels.collect(),
     };
     let presets = Figure {
         name: "rupp-presets",
         panels: vec![
-            panel(
-                "The presets at α = 0.25, damped hybrids",
-                &presets(&damped)?,
-            ),
+            panel("The presets at α = 0.25, damped hybrids", &presets(damped)?),
             panel(
                 "The presets at α = 0.25, ringing hybrid",
-                &presets(&ringing)?,
+                &presets(ringing)?,
             ),
         ],
     };
     let steps = Figure {
         name: "rupp-steps",
-        panels: vec![panel("Feintuch's rule, damped hybrids", &steps(&damped)?)],
+        panels: vec![panel("Feintuch's rule, damped hybrids", &steps(damped)?)],
     };
-    Ok(Findings {
-        claims,
-        figures: vec![table_3, presets, steps],
-    })
-}
-
-fn damped_claims(table: &Table3) -> Vec<Claim> {
-    let steady = |row: &Erle| {
-        let [early, settled, after_burst] = row.columns_db();
-        early >= 22.0 && settled - early.min(after_burst) < SAME_DB
-    };
-    let (rlms, sharf) = (&table.rlms, &table.sharf);
-    let behind_rlms = |row: &Erle| {
-        let gap_db = rlms.db(SETTLED_MS) - row.db(SETTLED_MS);
-        let runs = rlms.wins_over(row);
-        let figure = format!("{}; below NRLMS in {runs} of {RUNS} runs", columns(row));
-        (figure, gap_db > CLEAR_GAP_DB)
-    };
-    let (stearns, stearns_is_behind) = behind_rlms(&table.stearns);
-    let (nafm, nafm_is_behind) = behind_rlms(&table.nafm);
-    vec![
-        Claim::reproduced(
-            "Damped: NRLMS is near its settled ERLE by 166 ms, and directly after a burst (22 / 23 / 23 dB)",
-            columns(rlms),
-            steady(rlms),
-        ),
-        Claim::not_reproduced(
-            "Damped: NSHARF does the same (22 / 23 / 23 dB)",
-            columns(sharf),
-            steady(sharf) && (sharf.db(SETTLED_MS) - rlms.db(SETTLED_MS)).abs() < SAME_DB,
-        ),
-        Claim::reproduced(
-            "Damped: NLMS settles well above those two (31 / 31 / 31 dB)",
-            columns(&table.nlms),
-            [rlms, sharf]
-                .iter()
-                .all(|row| table.nlms.db(SETTLED_MS) - row.db(SETTLED_MS) > CLEAR_GAP_DB),
-        ),
-        Claim::not_reproduced(
-            "Damped: NStearns is well below NRLMS (11 / 15 / 18 dB)",
-            stearns,
-            stearns_is_behind,
-        ),
-        Claim::not_reproduced(
-            "Damped: NAFM is well below NRLMS (4 / 13 / 13 dB)",
-            nafm,
-            nafm_is_behind,
-        ),
-    ]
-}
-
-fn ringing_claims(table: &Table3) -> Vec<Claim> {
-    let [_, rlms, sharf, stearns, nafm, _] = table.rows().map(|row| row.db(SETTLED_MS));
-    vec![
-        Claim::reproduced(
-            "Ringing: NLMS settles well above every IIR filter (by 8 dB)",
-            format!(
-                "{}; by {:.1} dB",
-                columns(&table.nlms),
-                table.nlms_lead_db()
-            ),
-            table.nlms_lead_db() > CLEAR_GAP_DB,
-        ),
-        Claim::not_reproduced(
-            "Ringing: NRLMS and NSHARF settle above NStearns, and NStearns above NAFM",
-            [&table.rlms, &table.sharf, &table.stearns, &table.nafm]
-                .map(columns)
-                .join("; "),
-            rlms.min(sharf) > stearns && stearns > nafm,
-        ),
-    ]
+    Ok(vec![table_3, presets, steps])
 }
 
 fn normalization_claim(line: &Line, table: &Table3) -> Fallible<Claim> {
@@ -175,7 +164,10 @@ fn normalization_claim(line: &Line, table: &Table3) -> Fallible<Claim> {
     let second = table.stearns.diverged();
     Ok(Claim::reproduced(
         "Damped: normalisation 1 can diverge where 2 does not",
-        format!("Stearns diverges in {first} of {RUNS} runs with 1, and in {second} with 2"),
+        [
+            ("runs in which Stearns diverges with 1:", first as f64),
+            ("with 2:", second as f64),
+        ],
         first > 0 && second == 0,
     ))
 }
@@ -185,9 +177,11 @@ fn error_filter_claim(line: &Line, table: &Table3) -> Fallible<Claim> {
     let [none, small, large] = [&table.rlms, &table.sharf, &large].map(|row| row.db(AT_30_MS));
     Ok(Claim::not_reproduced(
         "Damped: c₁ > 0 makes SHARF faster, and its value is not critical",
-        format!(
-            "at 30 ms, {none:.1} dB with c₁ = 0, {small:.1} with 0.25 and {large:.1} with 0.75"
-        ),
+        [
+            ("at 30 ms, c₁ = 0:", none),
+            ("0.25:", small),
+            ("0.75:", large),
+        ],
         small.min(large) > none,
     ))
 }
@@ -228,11 +222,6 @@ fn steps(line: &Line) -> Fallible<Vec<Erle>> {
 
 fn cancel(line: &Line, label: &'static str, rule: IirRule) -> Fallible<Erle> {
     Ok(line.cancel(label, Iir::new(FEEDBACK_TAPS, FORWARD_TAPS, rule)?))
-}
-
-fn columns(row: &Erle) -> String {
-    let [early, settled, after_burst] = row.columns_db();
-    format!("{early:.1} / {settled:.1} / {after_burst:.1} dB")
 }
 
 fn panel<'a>(title: &str, rows: impl IntoIterator<Item = &'a Erle>) -> Panel {
