@@ -26,6 +26,9 @@ pub struct HopContext {
     pub far_may_echo: bool,
     /// From 0 to 1: how well the microphone's level follows the far end's, at the best delay.
     pub envelope_match: f32,
+    /// How well its phases follow the far end's at the best delay, against chance. While an echo is
+    /// cancelled this is of what the filters leave.
+    pub phase_match: f32,
     /// The far end's timing is in doubt for a moment, so all that is heard counts as echo.
     pub is_covered: bool,
 }

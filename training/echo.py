@@ -43,7 +43,7 @@ def room(rng: Generator, corpus: Corpus, direct_db: float) -> Signal:
             damping = -6.9 / samples(log_uniform(rng, 0.15, 1.5))
             response = response * np.exp(damping * np.arange(len(response), dtype=np.float32))
     else:
-        reverberation = samples(log_uniform(rng, 0.1, 2))
+        reverberation = samples(log_uniform(rng, 0.8 if chance(rng, 0.12) else 0.1, 2))
         decay = np.arange(reverberation, dtype=np.float32) * (-6.9 / reverberation)
         noise = white(rng, len(decay))
         low = single(scipy.signal.lfilter([0.4], [1, -0.6], noise))
@@ -186,8 +186,10 @@ def with_delay(rng: Generator, echo: Signal, delay: int) -> Signal:
     return single(echo.take(np.arange(len(echo)) - np.maximum(lag, 0), mode="clip"))
 
 
-def echo_of(rng: Generator, corpus: Corpus, channels: list[Signal]) -> tuple[Signal, int]:
-    """The echo at unit level, and its delay in samples."""
+def echo_of(
+    rng: Generator, corpus: Corpus, channels: list[Signal], late_share: float
+) -> tuple[Signal, int]:
+    """The echo at unit level, and its delay in samples. So large a share comes over 250 ms late."""
     length, is_clean = len(channels[0]), chance(rng, 0.3)
     echo = silence(length)
     for channel in channels:
@@ -201,7 +203,7 @@ def echo_of(rng: Generator, corpus: Corpus, channels: list[Signal]) -> tuple[Sig
         echo = smeared(rng, echo, 1)
     if chance(rng, 0.12 if is_clean else 0.35):
         echo = with_drift(rng, echo)
-    span = pick(rng, short=8, usual=74, long=18)
+    span = pick(rng, short=0.08, usual=0.92 - late_share, long=late_share)
     delay_s = {"short": (0.0005, 0.015), "usual": (0.015, 0.25), "long": (0.25, 0.95)}[span]
     delay = samples(log_uniform(rng, *delay_s))
     echo = at_unit_level(with_delay(rng, echo, delay))

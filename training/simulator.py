@@ -30,7 +30,7 @@ from .signals import (
 )
 
 #: The share of calls in which the far end is first heard when it answers the talker.
-HANDOVERS = 0.06
+HANDOVERS = 0.1
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,12 @@ def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Si
     return at_unit_level(convolved(talker, colour))
 
 
+def _talker_over_echo_db(rng: Generator) -> float:
+    """Most loudspeakers are nearer than the talker. A handset or a quiet one leaves a faint echo."""
+    mean_db = 10 if chance(rng, 0.25) else -8
+    return float(np.clip(rng.normal(mean_db, 9), -28, 30))
+
+
 def _panned(rng: Generator, far: Signal) -> list[Signal]:
     left = per_sample(smoothed(single(wander(rng, len(far), 0.5)[::160] > 0), 0.05))
     left = single(0.5 + (left - 0.5) * rng.uniform(0.2, 1))
@@ -100,7 +106,7 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
     is_opening = chance(rng, 0.45)
     length = samples(3.2 if is_opening else rng.choice([9.6, 12.8, 19.2]))
     has_talker, opens_call = chance(rng, 0.6 if is_opening else 0.87), chance(rng, 0.15)
-    has_echo = chance(rng, 0.55 if is_opening else 0.88)
+    has_echo = chance(rng, 0.62 if is_opening else 0.88)
     if is_opening or not has_echo:
         has_talker, opens_call = has_talker or not has_echo, chance(rng, 0.4 if has_echo else 0.85)
 
@@ -121,9 +127,10 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
         high_hz = log_uniform(rng, 3400, 7800) if chance(rng, 0.3) else RATE
         far = at_unit_level(convolved(far, tone_colour(rng, 4, log_uniform(rng, 30, 300), high_hz)))
     channels = _panned(rng, far) if chance(rng, 0.04) else [far]
-    echo, delay = echo_of(rng, corpus, channels) if has_echo else (silence(length), 0)
+    late_share = 0.35 if is_opening else 0.18
+    echo, delay = echo_of(rng, corpus, channels, late_share) if has_echo else (silence(length), 0)
 
-    talker_db = float(np.clip(rng.normal(-6, 10), -28, 25)) if has_echo else 0.0
+    talker_db = _talker_over_echo_db(rng) if has_echo else 0.0
     noise_db = min(rng.uniform(-62, -20) + max(talker_db, 0), talker_db - rng.uniform(5, 20))
     talker = talker * amplitude(talker_db)
     noise = sources.room_noise(rng, corpus, length) * amplitude(noise_db)

@@ -42,7 +42,7 @@ def in_turns(rng: Generator, sound: Signal, start_s: float, on_s: Range, off_s: 
 
 def speech(rng: Generator, corpus: Corpus, length: int) -> Signal:
     """One talker, or two after each other. Now and then it is a machine's."""
-    if chance(rng, 0.08):
+    if chance(rng, 0.12):
         return buzzing_voice(rng, length)
     talk = at_unit_level(corpus.speech.stretch(rng, length))
     if chance(rng, 0.3):
@@ -171,7 +171,7 @@ def far_end(rng: Generator, corpus: Corpus, length: int) -> Signal:
         # A voice agent, which is silent between its replies.
         on_s, off_s = (1.5, 5), (2, 10)
     talk = in_turns(rng, speech(rng, corpus, length), start_s, on_s, off_s)
-    behind = pick(rng, nothing=55, noise=40, music=5)
+    behind = pick(rng, nothing=52, noise=38, music=10)
     if behind == "noise":
         talk += room_noise(rng, corpus, length) * amplitude(rng.uniform(-60, -15))
     elif behind == "music":

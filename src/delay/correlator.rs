@@ -25,6 +25,13 @@ const MIN_SPAN_S: f32 = 0.4;
 /// A peak is an echo's if its score is this many times what chance gives.
 const PEAK_RATIO: f32 = 3.0;
 
+pub struct Peak {
+    /// None unless it stands out.
+    pub lag: Option<usize>,
+    /// Its score against chance.
+    pub ratio: f32,
+}
+
 #[derive(Clone)]
 pub struct Correlator {
     reference: History<ComplexLanes>,
@@ -161,13 +168,16 @@ impl Correlator {
             .unwrap_or(0)
     }
 
-    /// The lag of the highest score, if it stands out.
+    /// The highest score.
     #[inline(always)]
-    pub fn peak(&self) -> Option<usize> {
+    pub fn peak(&self) -> Peak {
         let index = self.highest();
         // Voices agree with each other far more than independent hops would.
         let excess = self.scores.iter().sum::<f32>() / (self.chance.iter().sum::<f32>() + 1.0);
-        (self.scores[index] >= PEAK_RATIO * excess.max(1.0) * (self.chance[index] + 1.0))
-            .then_some(index.saturating_add_signed(self.first_lag))
+        let ratio = self.scores[index] / (excess.max(1.0) * (self.chance[index] + 1.0));
+        Peak {
+            lag: (ratio >= PEAK_RATIO).then_some(index.saturating_add_signed(self.first_lag)),
+            ratio,
+        }
     }
 }

@@ -27,6 +27,8 @@ pub struct Envelope {
     correlations: Vec<f32>,
     step_hops: usize,
     far_hops: usize,
+    /// Since the last that was correlated.
+    rounds: u8,
     rate: f32,
     /// The index of the highest correlation, and what normalises them all.
     best: (usize, f32),
@@ -78,6 +80,7 @@ impl Envelope {
             correlations: vec![0.0; lags],
             step_hops,
             far_hops: 0,
+            rounds: 0,
             rate: plan.round_rate(ENVELOPE_MEMORY_S),
             best: (0, 0.0),
         }
@@ -87,7 +90,7 @@ impl Envelope {
         self.far.reset();
         self.mic.reset();
         self.correlations.fill(0.0);
-        (self.far_hops, self.best) = (0, (0, 0.0));
+        (self.far_hops, self.rounds, self.best) = (0, 0, (0, 0.0));
     }
 
     /// Takes every hop of the undelayed far end. The powers must not be zero.
@@ -105,8 +108,14 @@ impl Envelope {
         self.mic.push(power, self.rate / HEARD_HOPS as f32);
     }
 
+    /// Correlates once in `every` so many rounds.
     #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S) {
+    pub fn end_round<S: Simd>(&mut self, simd: S, every: u8) {
+        self.rounds += 1;
+        if self.rounds < every {
+            return;
+        }
+        let rate = self.rate * f32::from(std::mem::take(&mut self.rounds));
         let mic = self.mic.history.window();
         // Changes that are one step apart share half their hops.
         let (newer, older) = (mic[0].get(simd), mic[2].get(simd));
@@ -114,7 +123,7 @@ impl Envelope {
         let inputs = self.far.history.window().windows(3).enumerate();
         for (correlation, (lag, far)) in self.correlations.iter_mut().zip(inputs) {
             let product = newer.mul_add(far[0].get(simd), older * far[2].get(simd));
-            *correlation += self.rate * (product.reduce_sum() + SIGNED_FLOOR - *correlation);
+            *correlation += rate * (product.reduce_sum() + SIGNED_FLOOR - *correlation);
             if *correlation > best.1 {
                 best = (lag, *correlation);
             }

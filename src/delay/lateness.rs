@@ -85,7 +85,7 @@ impl LatenessSearch {
         if let Some(held) = self.mic.window().last() {
             self.correlator.correlate(simd, held, 0..usize::MAX);
         }
-        let (state, peak) = (&mut self.state, self.correlator.peak());
+        let (state, peak) = (&mut self.state, self.correlator.peak().lag);
         let peaks = peak.zip(std::mem::replace(&mut state.last_peak, peak));
         if peaks.is_some_and(|(lag, last)| {
             lag + LEAST_HOPS <= self.held_hops && lag.abs_diff(last) <= 1

@@ -143,7 +143,7 @@ fn peak_of(level: Level, lag: usize, echo: f32) -> Option<usize> {
         }
         dispatch!(level, simd => correlator.correlate(simd, &heard, 0..usize::MAX));
     }
-    correlator.peak()
+    correlator.peak().lag
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! From samples to bands, at any fraction of a sample's delay.
 
 use fearless_simd::prelude::*;
+use num_complex::Complex32;
 use rustfft::FftDirection;
 
 use super::{
@@ -19,7 +20,8 @@ pub struct Analysis {
     window: Vec<Lanes>,
     /// What delaying the prototype by one sample adds to it.
     slope: Vec<Lanes>,
-    frequencies: Vec<Lanes>,
+    /// Those of the first group.
+    frequencies: Lanes,
     folded: Vec<Lanes>,
     transform: Transform,
 }
@@ -28,13 +30,10 @@ impl Analysis {
     pub fn new(shape: Shape) -> Self {
         let taps = shape.analysis_prototype();
         let slope = (0..taps.len()).map(|at| taps[at.saturating_sub(1)] - taps[at]);
-        let groups = 0..shape.bands.div_ceil(LANES);
         Self {
             window: polyphase_table(taps.iter().copied().rev(), shape.bands),
             slope: polyphase_table(slope.rev(), shape.bands),
-            frequencies: groups
-                .map(|group| Lanes::of_group(group, |band| shape.frequency(band)))
-                .collect(),
+            frequencies: Lanes::of_group(0, |band| shape.frequency(band)),
             folded: vec![Lanes::ZERO; 2 * shape.bands / LANES],
             transform: Transform::new(shape.bands, FftDirection::Forward, (taps.len() - 1) as f64),
         }
@@ -63,10 +62,17 @@ impl Analysis {
         spectrum: &mut [ComplexLanes],
     ) {
         self.fold::<S, true>(simd, samples, fraction);
-        let groups = self.transform.groups().zip(&self.frequencies);
-        for (bands, (bins, frequency)) in spectrum.iter_mut().zip(groups) {
-            let turn = Complex::turn(frequency.get(simd) * -fraction);
+        let mut turn = Complex::turn(self.frequencies.get(simd) * -fraction);
+        // The frequencies of the first group's two outer bands add up to the width of a group.
+        let lane = |at: usize| Complex32::new(turn.re[at], turn.im[at]);
+        let step = lane(0) * lane(LANES - 1);
+        let step = Complex {
+            re: splat(simd, step.re),
+            im: splat(simd, step.im),
+        };
+        for (bands, bins) in spectrum.iter_mut().zip(self.transform.groups()) {
             bands.set(flushed(bins.bands(simd).times(turn)));
+            turn = turn.times(step);
         }
     }
 

@@ -33,14 +33,13 @@ const PROCESS_NOISE_PER_S: f32 = 0.001;
 const PROCESS_NOISE_PER_LEAK: f32 = 2.0;
 /// What a clipped hop teaches, against another. A microphone that always clips is still learned.
 const CLIPPED_TRUST: f32 = 0.03;
-/// A hop is not worth an update if the shares of their errors that its bands would learn, added as
-/// squares, come to less than this.
+/// A hop is not worth an update if no band would learn this share of its error.
 const LEAST_STEP: f32 = 0.2;
 /// Above this a talker is too faint to harm weights that fit a known echo, so no others are kept.
 const FOREGROUND_HZ: f32 = 2_000.0;
 /// Those bands also leave out the end of the tail, while it could hold only this share of their
 /// misalignment.
-const NEGLIGIBLE_TAIL: f32 = 0.25;
+const NEGLIGIBLE_TAIL: f32 = 0.1;
 /// The weights shrink by no more than this at a time, so that a false alarm leaves their shape.
 const LEAST_FOLDED_GAIN: f32 = 0.03;
 
@@ -181,8 +180,7 @@ impl Filter {
             misalignment: self.state.misalignment.get(simd),
         };
         let step = with_rule!(&mut self.rule, rule => rule.step(&hop)) * trust;
-        let share = step * fresh;
-        if self.state.is_believed && (share * share).reduce_sum() < LEAST_STEP * LEAST_STEP {
+        if self.state.is_believed && (step * fresh).simd_lt(LEAST_STEP).all_true() {
             return self.weights.skip();
         }
         // A step removes its share of the misalignment twice over, and adds its own square.

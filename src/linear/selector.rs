@@ -95,10 +95,16 @@ impl Selector {
     #[inline(always)]
     pub fn limit<S: Simd>(&mut self, mic: Complex<S>, error: Complex<S>) -> Complex<S> {
         let state = &mut self.state;
-        let (error_now, mic_now) = (blur(error.floored_power()), blur(mic.floored_power()));
+        let (error_now, mic_now) = (error.floored_power(), mic.floored_power());
         let error_power = state.output_power.follow(error_now, self.limit_rate);
         let mic_power = state.mic_power.follow(mic_now, self.limit_rate);
-        let ratio = (error_power / mic_power).max(error_now / (mic_now * HOP_ALLOWANCE));
+        let allowed_now = mic_now * HOP_ALLOWANCE;
+        let is_over = error_power.simd_gt(mic_power * LIMIT_FROM)
+            | error_now.simd_gt(allowed_now * LIMIT_FROM);
+        if !is_over.any_true() {
+            return error;
+        }
+        let ratio = (blur(error_power) / blur(mic_power)).max(blur(error_now) / blur(allowed_now));
         error.towards(mic, ramp(ratio, LIMIT_FROM, LIMIT_TO))
     }
 

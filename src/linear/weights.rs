@@ -33,6 +33,8 @@ pub struct Path {
     saved: Vec<Block>,
     /// The expected `|h - w|²` of a tap in each block. Steps are shared among taps in proportion.
     pub variances: Vec<Lanes>,
+    /// `Σ |w|²` over each block of the background weights, as last measured.
+    energies: Vec<Lanes>,
 }
 
 #[derive(Clone)]
@@ -49,6 +51,8 @@ pub struct Weights {
     hops: usize,
     /// The blocks in use. Those after them are left as they are, and give no estimate.
     blocks: usize,
+    /// The energies will do for another round. Learning changes them slowly.
+    is_measured: bool,
 }
 
 impl Weights {
@@ -56,6 +60,7 @@ impl Weights {
         let blocks = vec![Block::default(); plan.taps / BLOCK_TAPS];
         let path = Path {
             variances: vec![Lanes::ZERO; blocks.len()],
+            energies: vec![Lanes::ZERO; blocks.len()],
             background: blocks.clone(),
             foreground: blocks.clone(),
             saved: blocks,
@@ -68,6 +73,7 @@ impl Weights {
             information: vec![Lanes::ZERO; plan.round_hops / 2],
             hops: 0,
             blocks: plan.taps / BLOCK_TAPS,
+            is_measured: false,
         }
     }
 
@@ -79,7 +85,7 @@ impl Weights {
             path.variances.fill(Lanes::ZERO);
         }
         self.information.fill(Lanes::ZERO);
-        self.has_foreground = true;
+        (self.has_foreground, self.is_measured) = (true, false);
         self.blocks = self.paths[0].variances.len();
         (self.pending, self.is_pending, self.hops) = Default::default();
     }
@@ -202,12 +208,17 @@ impl Weights {
         );
         let mut path_gain = splat(simd, 0.0);
         for path in &mut self.paths {
-            for (variance, block) in path.variances.iter_mut().zip(&path.background) {
-                let energy = kernels::energy(simd, block);
-                variance.set(energy.mul_add(share, variance.get(simd)));
-                path_gain += energy;
+            if !self.is_measured {
+                for (energy, block) in path.energies.iter_mut().zip(&path.background) {
+                    energy.set(kernels::energy(simd, block));
+                }
+            }
+            for (variance, energy) in path.variances.iter_mut().zip(&path.energies) {
+                variance.set(energy.get(simd).mul_add(share, variance.get(simd)));
+                path_gain += energy.get(simd);
             }
         }
+        self.is_measured = !self.is_measured;
         path_gain
     }
 
@@ -233,7 +244,7 @@ impl Weights {
         self.blocks = self.paths[0].variances.len();
         while self.blocks > 1 {
             for path in &self.paths {
-                let known = kernels::energy(simd, &path.background[self.blocks - 1]);
+                let known = path.energies[self.blocks - 1].get(simd);
                 let variance = path.variances[self.blocks - 1].get(simd);
                 beyond += variance.mul_add(BLOCK_TAPS as f32, known);
             }
@@ -253,6 +264,7 @@ impl Weights {
     /// Follows an echo that has grown by `factor`.
     #[inline(always)]
     pub fn scale<S: Simd>(&mut self, simd: S, factor: f32) {
+        self.is_measured = false;
         for path in &mut self.paths {
             for blocks in [&mut path.background, &mut path.foreground] {
                 for weight in blocks.as_flattened_mut() {
@@ -267,6 +279,7 @@ impl Weights {
 
     /// Moves every tap `by` places towards the front, and the variances by the nearest whole blocks.
     pub fn slide(&mut self, by: isize) {
+        self.is_measured = false;
         for path in &mut self.paths {
             shift(path.background.as_flattened_mut(), by);
             shift(path.foreground.as_flattened_mut(), by);
@@ -288,6 +301,7 @@ impl Weights {
 
     /// Goes back to the saved weights, moved `by` places towards the front.
     pub fn restore(&mut self, by: isize) {
+        self.is_measured = false;
         for path in &mut self.paths {
             path.foreground.copy_from_slice(&path.saved);
             shift(path.foreground.as_flattened_mut(), by);

@@ -52,7 +52,7 @@ impl Meter {
         self.state = State::default();
     }
 
-    /// Takes a hop of one microphone.
+    /// Takes a hop of one microphone, unless a talker has ruled it out already.
     #[inline(always)]
     pub fn observe<S: Simd>(
         &mut self,
@@ -60,6 +60,9 @@ impl Meter {
         measurements: Measurements<'_>,
         output: &[ComplexLanes],
     ) {
+        if self.state.wary_hops_left > 1 {
+            return;
+        }
         let [far, mic, out] = &mut self.state.sums;
         for (measured, bands) in measurements.iter().zip(output) {
             far.accumulate(measured.far_power.get(simd));

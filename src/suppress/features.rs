@@ -145,14 +145,21 @@ impl FeatureTracker {
         },
     };
 
-    /// Takes a frame that stands for the last `frames`, and writes its features.
+    /// For groups from `first` on that have not been described. The nearest one is the best guess.
+    pub fn take_up(&mut self, first: usize) {
+        let nearest = self.groups[first - 1];
+        self.groups[first..].fill(nearest);
+    }
+
+    /// Takes a frame that stands for the last `frames`, and writes its features for the lowest
+    /// `groups` of cells.
     #[inline(always)]
     pub fn describe<S: Simd>(
         &mut self,
         simd: S,
         powers: &[Powers; CELL_GROUPS],
         context: HopContext,
-        frames: f32,
+        (frames, groups): (f32, usize),
         features: &mut Features,
     ) -> Heard {
         let step_s = frames * FRAME_S;
@@ -168,7 +175,8 @@ impl FeatureTracker {
         } else {
             100.0
         };
-        for (group, (memory, powers)) in self.groups.iter_mut().zip(powers).enumerate() {
+        for (group, (memory, powers)) in self.groups.iter_mut().zip(powers).enumerate().take(groups)
+        {
             let [
                 error,
                 mic,
@@ -276,7 +284,7 @@ impl Shared {
         self.far_frames += frames * f32::from(is_live && context.far_may_echo);
         let novelty = |half_s: f32| 2.0 * half_s / self.far_frames.mul_add(FRAME_S, half_s);
         features.0 = [
-            (context.echo == EchoState::Searching).into(),
+            context.phase_match.sqrt().mul_add(2.0, -3.0).max(-1.0),
             (context.echo == EchoState::Converging).into(),
             (context.echo == EchoState::Cancelling).into(),
             (context.echo == EchoState::Lost).into(),

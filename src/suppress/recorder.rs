@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     features::{FeatureTracker, Features},
-    grid::{FrameClock, Grid},
+    grid::{CELL_GROUPS, FrameClock, Grid},
     powers::FramePowers,
 };
 use crate::{
@@ -57,7 +57,13 @@ impl Recorder {
         if frames > 0 {
             self.close_frames();
             let powers = self.powers.pooled(&self.grid);
-            (self.tracker).describe(simd, powers, context, frames as f32, &mut self.features);
+            (self.tracker).describe(
+                simd,
+                powers,
+                context,
+                (frames as f32, CELL_GROUPS),
+                &mut self.features,
+            );
             (self.open_frames, self.target_hops) = (frames, 0.0);
         }
         self.target_hops += 1.0;

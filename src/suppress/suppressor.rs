@@ -5,8 +5,8 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use super::{
     features::{FeatureTracker, Features},
     gate::Gate,
-    grid::{Cells, FrameClock, Grid},
-    network::{Detector, Network, sigmoid},
+    grid::{CELL_GROUPS, Cells, FrameClock, Grid},
+    network::{DETECTOR_GROUPS, Detector, Network, sigmoid},
     noise::{Noise, NoiseClock},
     powers::FramePowers,
 };
@@ -57,7 +57,7 @@ pub struct Suppressor {
     tracker: FeatureTracker,
     features: Features,
     gate: Gate,
-    /// None while off. Then only the detector runs, and every second frame is skipped.
+    /// None while off. Then only the detector runs, on its own cells, and every second frame is skipped.
     strength: Option<Strength>,
     skips_frame: bool,
     network: Network,
@@ -114,6 +114,7 @@ impl Suppressor {
         self.strength = Strength::of(suppression);
         if self.strength.is_some() != was_on {
             self.restart();
+            self.tracker.take_up(DETECTOR_GROUPS);
         }
     }
 
@@ -149,9 +150,13 @@ impl Suppressor {
 
     #[inline(always)]
     fn judge<S: Simd>(&mut self, simd: S, context: HopContext) {
-        let frames = if self.strength.is_some() { 1.0 } else { 2.0 };
+        let (frames, groups) = match self.strength {
+            Some(_) => (1.0, CELL_GROUPS),
+            None => (2.0, DETECTOR_GROUPS),
+        };
         let powers = self.powers.pooled(&self.grid);
-        let heard = (self.tracker).describe(simd, powers, context, frames, &mut self.features);
+        let heard =
+            (self.tracker).describe(simd, powers, context, (frames, groups), &mut self.features);
         let least_gain = self.gate.least_gain(context, heard.far_is_loud, frames);
         let cover = COVER_LOGIT * f32::from(context.is_covered);
         let Some(strength) = self.strength else {

@@ -29,7 +29,7 @@ pub use {
     call::{Call, Track},
     log::Log,
     measure::{assert_same, level_db, to_i16},
-    scene::Scene,
+    scene::{Scene, distorted},
     signal::{Source, extremes, gain},
     timetable::Timetable,
     trial::{Checks, Trial},

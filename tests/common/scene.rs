@@ -139,3 +139,18 @@ impl Scene {
         (seconds * self.rate as f32).round() as usize
     }
 }
+
+/// The call through a loudspeaker that distorts and, like any small one, plays no deep bass.
+pub fn distorted(scene: &Scene, distort: fn(f32) -> f32) -> Call {
+    let mut bass = 0.0;
+    let play = |sample| {
+        let bent = distort(sample);
+        // The corner is at 130 Hz.
+        bass += 0.05 * (bent - bass);
+        bent - bass
+    };
+    Call {
+        far: scene.call().far,
+        ..scene.call_with(|far| far.edit(0.0..scene.seconds, play))
+    }
+}

@@ -10,6 +10,7 @@ mod bad_samples;
 mod cancelling;
 mod channels;
 mod chunking;
+mod comfort_noise;
 mod delay;
 mod diagnosis;
 mod drift;
@@ -21,6 +22,7 @@ mod halves;
 mod latency;
 mod layouts;
 mod modes;
+mod opening;
 #[cfg(feature = "parallel")]
 mod parallel;
 mod properties;

@@ -1,64 +1,15 @@
-//! The residual echo suppressor and its comfort noise.
+//! The residual echo suppressor.
 
 use fastrand::Rng;
 use hushband::{Canceller, Stats, Suppression};
 
-use crate::common::{Call, Checks, Scene, Source, Track, assert_same, gain};
+use crate::common::{Call, Checks, Scene, Source, Track, assert_same, distorted, gain};
 
 const STRENGTHS: [Suppression; 3] = [
     Suppression::Gentle,
     Suppression::Moderate,
     Suppression::Strong,
 ];
-
-fn protects_the_first_second(delays_ms: &[f32], least_db: f32) {
-    let checks = Checks::default();
-    for &delay_ms in delays_ms {
-        for (seed, echo_gain_db) in (1..).zip([-20.0, -6.0, 10.0]) {
-            let call = Scene {
-                seed,
-                seconds: 2.0,
-                delay_ms,
-                echo_gain_db,
-                ..Scene::default()
-            }
-            .call();
-            checks
-                .trial(format!("{delay_ms} ms, path {echo_gain_db:+} dB"), &call)
-                .suppresses(0.0..1.0 + delay_ms / 1000.0, least_db);
-        }
-    }
-}
-
-#[test]
-fn the_first_second_is_protected() {
-    protects_the_first_second(&[10.0, 120.0], 20.0);
-}
-
-#[test]
-fn the_first_second_of_a_late_echo_is_protected() {
-    protects_the_first_second(&[300.0], 20.0);
-    // So late an echo is like a talker who answers on a headset, and part of a word gets through.
-    protects_the_first_second(&[700.0], 6.0);
-}
-
-#[test]
-fn a_headset_is_transparent() {
-    let checks = Checks::default();
-    for seed in 1..=4 {
-        let call = Scene {
-            seed,
-            echo_gain_db: -200.0,
-            near_s: 0.0..8.0,
-            ..Scene::default()
-        }
-        .call();
-        checks
-            .trial(format!("seed {seed}"), &call)
-            .keeps_talker(2.0..4.0, 12.0)
-            .keeps_talker(4.0..8.0, 25.0);
-    }
-}
 
 #[test]
 fn a_silent_far_end_is_transparent_at_every_strength() {
@@ -119,21 +70,6 @@ fn a_talker_who_answers_at_once_is_not_cut() {
         .keeps_talker(5.6..8.0, 25.0);
 }
 
-/// The call through a loudspeaker that distorts and, like any small one, plays no deep bass.
-fn distorted(scene: &Scene, distort: fn(f32) -> f32) -> Call {
-    let mut bass = 0.0;
-    let play = |sample| {
-        let bent = distort(sample);
-        // The corner is at 130 Hz.
-        bass += 0.05 * (bent - bass);
-        bent - bass
-    };
-    Call {
-        far: scene.call().far,
-        ..scene.call_with(|far| far.edit(0.0..scene.seconds, play))
-    }
-}
-
 #[test]
 fn a_distorting_loudspeaker_is_suppressed() {
     let checks = Checks::default();
@@ -182,105 +118,6 @@ fn reverberation_past_the_tail_is_suppressed() {
             gone_db + if reverberation_s > 1.0 { 0.0 } else { 4.0 },
         );
     }
-}
-
-#[test]
-fn comfort_noise_has_the_level_and_colour_of_the_room() {
-    let checks = Checks::default();
-    for noise in [Source::WhiteNoise, Source::Rumble] {
-        for noise_db in [-60.0, -45.0] {
-            let call = Scene {
-                noise,
-                noise_db,
-                ..Scene::default()
-            }
-            .call();
-            let (out, case) = (
-                call.cancel(call.config()),
-                format!("{noise:?} at {noise_db}"),
-            );
-            for band_hz in [100.0..500.0, 500.0..1500.0, 1500.0..4000.0, 4000.0..7800.0] {
-                let [after, room] =
-                    [&out, &call.noise].map(|track| track.band_db(4.0..8.0, band_hz.clone()));
-                checks.near(format!("{case}, {band_hz:?} Hz"), after - room, 0.0, 3.0);
-            }
-            let levels = out.levels_db(4.0..8.0, 0.1).into_iter();
-            let deepest = noise_db - levels.fold(f32::INFINITY, f32::min);
-            checks.at_most(format!("{case}, deepest hole"), deepest, 6.0);
-        }
-    }
-}
-
-fn follows_noise(before_db: f32, after_db: f32, settled_s: f32) {
-    let [before, after] = [before_db, after_db].map(|noise_db| {
-        Scene {
-            seconds: 11.0,
-            noise: Source::Rumble,
-            noise_db,
-            ..Scene::default()
-        }
-        .call()
-    });
-    let call = before.then(5.0, &after);
-    let checks = Checks::default();
-    let level = checks
-        .trial("step at 5 s", &call)
-        .suppressed()
-        .level_db(settled_s..settled_s + 2.0);
-    checks.near(format!("dBFS from {settled_s} s"), level, after_db, 3.0);
-}
-
-#[test]
-fn comfort_noise_follows_a_fan_that_starts() {
-    follows_noise(-65.0, -45.0, 9.0);
-}
-
-#[test]
-fn comfort_noise_follows_a_fan_that_stops() {
-    follows_noise(-45.0, -65.0, 6.5);
-}
-
-#[test]
-fn comfort_noise_does_not_learn_a_talker_or_an_unbroken_echo() {
-    let checks = Checks::default();
-    let room = Scene {
-        seconds: 12.0,
-        noise_db: -65.0,
-        ..Scene::default()
-    };
-    for (case, scene) in [
-        (
-            "talker",
-            Scene {
-                near_s: 0.0..9.0,
-                ..room.clone()
-            },
-        ),
-        (
-            "unbroken echo",
-            Scene {
-                far: Source::Rumble,
-                ..room
-            },
-        ),
-    ] {
-        let call = scene.call();
-        let level = call.cancel(call.config()).level_db(9.5..12.0);
-        checks.near(format!("{case}, dBFS"), level, -65.0, 4.0);
-    }
-}
-
-#[test]
-fn comfort_noise_does_not_learn_distortion() {
-    let scene = Scene {
-        noise_db: -80.0,
-        ..Scene::default()
-    };
-    let call = distorted(&scene, |sample| sample.clamp(-0.1, 0.1));
-    let level = call
-        .cancel(call.config().suppression(Suppression::Strong))
-        .level_db(4.0..8.0);
-    Checks::default().near("dBFS", level, -80.0, 6.0);
 }
 
 #[test]

@@ -21,7 +21,7 @@ const ADVICE: usize = 2;
 const UNITS: usize = 96;
 const HEAD_UNITS: usize = 16;
 /// The detector listens to the cells under 4 kHz.
-const DETECTOR_GROUPS: usize = 2;
+pub const DETECTOR_GROUPS: usize = 2;
 const DETECTOR_CODES: usize = 8;
 const DETECTOR_UNITS: usize = 16;
 
