@@ -95,7 +95,7 @@ fn settles_lower(white: &[Trace; 6]) -> [Claim; 2] {
         ("set-membership", set_membership, 15.0),
     ]
     .map(|(other, other_db, claimed_db)| {
-        Claim::reproduced(
+        Claim::not_reproduced(
             format!("On white input NPVSS ends {claimed_db} dB below {other}"),
             [("by", other_db - npvss)],
             other_db - npvss > claimed_db - ROUNDING_DB,
@@ -190,7 +190,7 @@ pub fn run(seed: Seed) -> Fallible<Findings> {
     claims.push(tracks_as_fast(&shifted));
     claims.extend(forms_agree(&white));
     claims.extend(much_better("AR(1) input", &coloured));
-    claims.extend(much_better("speech", &speech));
+    claims.extend(much_better("speech", &speech).map(|claim| claim.documented_as(false)));
     claims.push(set_membership_is_unstable(seed, &speech[2], &path)?);
 
     // The curve of (17) would hide that of (9).
@@ -238,7 +238,10 @@ mod tests {
         );
         let white = compare(seed, Scene::steady(input.clone(), &path), TAPS, &setting)?;
         let shifted = compare(seed, Scene::shifting(input, &path), TAPS, &setting)?;
-        let claims = settles_lower(&white).into_iter().chain(forms_agree(&white));
+        // The paper's 20 and 15 dB hold on some seeds only.
+        let [nlms, _, set_membership, npvss, ..] = white.each_ref().map(Trace::final_db);
+        assert!(nlms - npvss > 18.0 && set_membership - npvss > 13.0);
+        let claims = forms_agree(&white).into_iter();
         crate::claim::assert_none_failed(claims.chain([tracks_as_fast(&shifted)]));
         Ok(())
     }

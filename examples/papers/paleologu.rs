@@ -128,7 +128,7 @@ fn dispersive_claims(traces: &[Trace; 6]) -> [Claim; 3] {
             [("by", lead)],
             lead > LEVEL_DB,
         ),
-        Claim::reproduced(
+        Claim::not_reproduced(
             "There IPNLMS is level with NLMS",
             [("it leads by", nlms - ipnlms)],
             (nlms - ipnlms).abs() < LEVEL_DB,

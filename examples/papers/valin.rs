@@ -159,7 +159,8 @@ pub fn run(seed: Seed) -> Fallible<Findings> {
             "In double talk for 2 s in every 4, with almost no δ, INLMS performs well and the others diverge",
             &bare_talk,
             only_inlms_survives,
-        ),
+        )
+        .documented_as(false),
         claim(
             "There GNGD diverges less than the direct rule",
             &bare_talk,

@@ -26,18 +26,23 @@ macro_rules! real_and_complex_samples {
     ($real:ty) => {
         impl Scalar for $real {}
         impl Arithmetic for $real {
+            #[inline]
             fn conjugated(self) -> Self {
                 self
             }
+            #[inline]
             fn scaled_by(self, factor: f64) -> Self {
                 self * factor as $real
             }
+            #[inline]
             fn real_dot(self, other: Self) -> f64 {
                 f64::from(self) * f64::from(other)
             }
+            #[inline]
             fn squared_magnitude(self) -> f64 {
                 self.real_dot(self)
             }
+            #[inline]
             fn magnitude(self) -> f64 {
                 f64::from(self).abs()
             }
@@ -45,18 +50,23 @@ macro_rules! real_and_complex_samples {
 
         impl Scalar for Complex<$real> {}
         impl Arithmetic for Complex<$real> {
+            #[inline]
             fn conjugated(self) -> Self {
                 self.conj()
             }
+            #[inline]
             fn scaled_by(self, factor: f64) -> Self {
                 self * factor as $real
             }
+            #[inline]
             fn real_dot(self, other: Self) -> f64 {
                 self.re.real_dot(other.re) + self.im.real_dot(other.im)
             }
+            #[inline]
             fn squared_magnitude(self) -> f64 {
                 self.real_dot(self)
             }
+            #[inline]
             fn magnitude(self) -> f64 {
                 self.squared_magnitude().sqrt()
             }

@@ -22,8 +22,8 @@ const GAP_ROUNDING_DB: f64 = 2.0 * ROUNDING_DB;
 /// Each kind of hybrid, and which of [`Table3::claims`] the docs call reproduced on it.
 const HYBRIDS: [(&str, [bool; 5]); 3] = [
     ("Damped", [false; 5]),
-    ("Resonant", [false; 5]),
-    ("Ringing", [false; 5]),
+    ("Resonant", [false, true, false, false, false]),
+    ("Ringing", [false, true, false, false, true]),
 ];
 
 /// The rows of Table 3, each at the paper's α.
@@ -162,7 +162,7 @@ fn normalization_claim(line: &Line, table: &Table3) -> Fallible<Claim> {
     let rule = IirRule::stearns().step(1.0);
     let first = cancel(line, "", rule.normalization(IirNormalization::Projection))?.diverged();
     let second = table.stearns.diverged();
-    Ok(Claim::reproduced(
+    Ok(Claim::not_reproduced(
         "Damped: normalisation 1 can diverge where 2 does not",
         [
             ("runs in which Stearns diverges with 1:", first as f64),
@@ -232,4 +232,12 @@ fn panel<'a>(title: &str, rows: impl IntoIterator<Item = &'a Erle>) -> Panel {
         duration_s: DURATION_MS as f64 / 1000.0,
         curves: rows.into_iter().map(Erle::curve).collect(),
     }
+}
+
+#[test]
+fn nlms_settles_8_db_above_the_recursive_rules_on_a_ringing_hybrid() -> Fallible<()> {
+    let table = Table3::measure(&Line::new(Seed(0), hybrid::ringing))?;
+    let [_, nlms_leads, _, _, they_are_quick] = table.claims();
+    crate::claim::assert_none_failed([nlms_leads, they_are_quick]);
+    Ok(())
 }
