@@ -50,6 +50,14 @@ fn a_microphone_that_is_held_back_needs_no_shift_and_is_cancelled_to_its_end() {
 }
 
 #[test]
+fn a_late_far_end_that_may_not_be_shifted_is_named() {
+    let folder = Workspace::with_demo_start(6);
+    start_sooner(&folder, "far.wav", 200 + DEMO_DELAY_MS as usize);
+    let report = folder.report(&format!("{PAIR} --far-shift-ms 0"));
+    assert_eq!(warnings(&report), ["far_end_late"]);
+}
+
+#[test]
 fn a_delay_past_the_limit_is_shortened() {
     for seconds in [1, 10] {
         let folder = Workspace::with_demo();
