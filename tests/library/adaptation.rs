@@ -328,7 +328,7 @@ fn call_that_opens_with_hiss_and_a_talker(subject: &Subject) {
     subject
         .trial("until 4 s", &call)
         .keeps_talker(0.0..4.0, CLEAR_TALKER_DB)
-        .suppresses(4.0..6.0, 15.0)
+        .suppresses(4.0..6.0, 20.0)
         .cancels(7.0..9.0, CANCELLED_DB);
 }
 

@@ -46,7 +46,7 @@ fn a_headset_is_transparent() {
         .call();
         checks
             .trial(format!("seed {seed}"), &call)
-            .keeps_talker(2.0..4.0, 12.0)
+            .keeps_talker(2.0..4.0, 15.0)
             .keeps_talker(4.0..8.0, 25.0);
     }
 }

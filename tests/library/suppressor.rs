@@ -66,7 +66,7 @@ fn a_talker_who_answers_at_once_is_not_cut() {
     let call = scene.call_with(|far| far.edit(5.0..8.0, |_| 0.0));
     Checks::default()
         .trial("200 ms after", &call)
-        .keeps_talker(5.2..5.6, 14.0)
+        .keeps_talker(5.2..5.6, 20.0)
         .keeps_talker(5.6..8.0, 25.0);
 }
 
