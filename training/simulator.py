@@ -90,7 +90,7 @@ def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Si
 
 
 def _talker_over_echo_db(rng: Generator) -> float:
-    """Most loudspeakers are nearer than the talker. A handset or a quiet one leaves a faint echo."""
+    """Most loudspeakers are nearer than the talker. A handset leaves a faint echo."""
     mean_db = 10 if chance(rng, 0.25) else -8
     return float(np.clip(rng.normal(mean_db, 9), -28, 30))
 
