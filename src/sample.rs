@@ -29,7 +29,7 @@ pub(crate) mod sealed {
     pub trait Convert {
         /// Always finite, of a sane size, and not subnormal.
         fn to_f32(self) -> f32;
-        /// May be anything, so it must go through [`super::sane`].
+        /// May be anything, so it must go through `sane`.
         fn to_raw_f32(self) -> f32;
         fn from_f32(level: f32) -> Self;
     }
