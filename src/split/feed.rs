@@ -5,6 +5,7 @@
 //! or run ahead of it with no break in what they see, if the delay changes by as much.
 
 use super::{
+    hiccups::Hiccups,
     onset::Onset,
     outage::Outage,
     player::{Gap, Player},
@@ -39,6 +40,7 @@ struct State {
     lost: (usize, usize),
     /// The hops for which another late push would count as recurring.
     wary_hops: usize,
+    hiccups: Hiccups,
     onset: Onset,
     outage: Outage,
     surplus: Surplus,
@@ -129,7 +131,7 @@ impl Feed {
             && self.player.stream_frames() >= before_gap as u64
             && (queued > 0 && wait < (hops + 1) * hop && hops <= longest.min(queued + 1))
             && (hops <= self.plan.hops(SLIP_S) || queued <= hops + longest);
-        if !was_late {
+        if !was_late || queued <= hops && self.state.hiccups.was_silence(&self.plan, slack) {
             self.player.start_stream(wait);
             if self.player.queue.position() > 0 {
                 self.state.onset.start(&self.plan, slack.echo);
@@ -156,6 +158,7 @@ impl FarSource for Feed {
         if let Some((gap, wait)) = self.player.gap.zip(self.state.arrival.take()) {
             self.end_gap(gap, wait, slack);
         }
+        self.state.hiccups.end_hop(slack);
         self.state.wary_hops = self.state.wary_hops.saturating_sub(1);
         match self.state.lost.1.checked_sub(1) {
             Some(hops) => self.state.lost.1 = hops,

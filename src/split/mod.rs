@@ -2,6 +2,7 @@
 
 mod capture;
 mod feed;
+mod hiccups;
 mod onset;
 mod outage;
 mod player;

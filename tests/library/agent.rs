@@ -176,6 +176,19 @@ fn a_player_that_starts_some_time_after_each_push_is_followed_and_not_taken_for_
 }
 
 #[test]
+fn a_player_that_keeps_leaving_out_a_callback_costs_echo_only_the_first_time() {
+    let turns = [20..300, 301..450, 451..600, 601..750];
+    let call = call_of(&turns);
+    let log = drive(&call, 16_000, |now, render, _| {
+        if turns.iter().any(|turn| turn.contains(&now)) {
+            render.push(part(&call.far, now..now + 1)).unwrap();
+        }
+        true
+    });
+    loses_at_most("after the second gap", &call, &log, 451..750, 3.0);
+}
+
+#[test]
 fn long_chunks_of_capture_do_not_move_a_turn_that_starts_within_one() {
     let call = call_of(&TURNS);
     let played = TURNS.into_iter().flatten();
