@@ -33,7 +33,7 @@ const PROCESS_NOISE_PER_S: f32 = 0.001;
 const PROCESS_NOISE_PER_LEAK: f32 = 2.0;
 /// What a clipped hop teaches, against another. A microphone that always clips is still learned.
 const CLIPPED_TRUST: f32 = 0.03;
-/// A hop is not worth an update if no band would learn this share of its error.
+/// A hop is not worth an update if no band would take this share of its rule's full step.
 const LEAST_STEP: f32 = 0.2;
 /// Above this a talker is too faint to harm weights that fit a known echo, so no others are kept.
 const FOREGROUND_HZ: f32 = 2_000.0;
@@ -179,10 +179,12 @@ impl Filter {
             fresh_misadjustment: fresh,
             misalignment: self.state.misalignment.get(simd),
         };
-        let step = with_rule!(&mut self.rule, rule => rule.step(&hop)) * trust;
-        if self.state.is_believed && (step * fresh).simd_lt(LEAST_STEP).all_true() {
+        let (step, least) =
+            with_rule!(&mut self.rule, rule => (rule.step(&hop), rule.full_step() * LEAST_STEP));
+        if self.state.is_believed && (step * fresh).simd_lt(least).all_true() {
             return self.weights.skip();
         }
+        let step = step * trust;
         // A step removes its share of the misalignment twice over, and adds its own square.
         let worth = step * (-step).mul_add(fresh + error_power, 2.0).max(0.0);
         let information = worth * (gain * gain) * (fresh / misadjustment);

@@ -5,7 +5,7 @@ use num_complex::Complex32;
 use super::{Group, far_history::FarHistory, gain::GainTracker, weights::Weights};
 use crate::{
     Config,
-    config::{BLOCK_TAPS, Plan},
+    config::{BLOCK_TAPS, MAX_CHANNELS, Plan},
     exchange::{BandMeasurements, FilterCommand, HopInput, Placement},
     simd::{ComplexLanes, LANES, Lanes, levels::levels, splat},
 };
@@ -86,33 +86,45 @@ fn a_talker_does_not_move_the_gain() {
     assert!(errors.sum::<f32>() / 400.0 < 0.01, "{gains:?}");
 }
 
+/// The error that is left in the end, of a proven echo that equals the far end. One hop holds `odd`.
+fn last_error(is_clipped: bool, odd: f32) -> f32 {
+    let (plan, mut random) = (plan(), fastrand::Rng::with_seed(1));
+    let mut group = Group::new(&plan, 0);
+    let mut spectra = vec![ComplexLanes::ZERO; plan.spectra()];
+    let mut measured = [BandMeasurements::default()];
+    for hop in 1..=100 * plan.round_hops {
+        spectra.fill(ComplexLanes::random(&mut random));
+        if hop == 99 {
+            spectra[0].re.0[3] = odd;
+        }
+        let input = HopInput {
+            ends_round: hop % plan.round_hops == 0,
+            is_clipped: [is_clipped; MAX_CHANNELS],
+            ..HopInput::default()
+        };
+        group.step(&[input], &spectra, &mut measured);
+        if input.ends_round {
+            let placement = Placement {
+                peak_tap: None,
+                is_found: false,
+                is_believed: true,
+                far_level: 1.0,
+            };
+            group.end_round(FilterCommand::Stay, placement);
+        }
+    }
+    band(&measured[0].error, 3).norm() / band(&measured[0].mic, 3).norm()
+}
+
 #[test]
 fn a_number_that_runs_away_is_forgotten() {
     for garbage in [f32::NAN, f32::INFINITY, 1e30] {
-        let (plan, mut random) = (plan(), fastrand::Rng::with_seed(1));
-        let mut group = Group::new(&plan, 0);
-        let mut spectra = vec![ComplexLanes::ZERO; plan.spectra()];
-        let mut measured = [BandMeasurements::default()];
-        for hop in 1..=100 * plan.round_hops {
-            spectra.fill(ComplexLanes::random(&mut random));
-            if hop == 99 {
-                spectra[0].re.0[3] = garbage;
-            }
-            let input = HopInput {
-                ends_round: hop % plan.round_hops == 0,
-                ..HopInput::default()
-            };
-            group.step(&[input], &spectra, &mut measured);
-            if input.ends_round {
-                let placement = Placement {
-                    peak_tap: None,
-                    is_found: false,
-                    is_believed: true,
-                    far_level: 1.0,
-                };
-                group.end_round(FilterCommand::Stay, placement);
-            }
-        }
-        assert!(band(&measured[0].error, 3).norm() < 0.05, "{garbage}");
+        assert!(last_error(false, garbage) < 0.03, "{garbage}");
     }
+}
+
+#[test]
+fn a_microphone_that_always_clips_is_still_learned() {
+    let left = last_error(true, 0.0);
+    assert!(left < 0.5, "{left}");
 }

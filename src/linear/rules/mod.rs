@@ -84,6 +84,12 @@ pub trait StepRule {
     /// The `t` of `w += t·e·P·conj(u)`.
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S>;
 
+    /// The greatest share of an error that the rule ever learns.
+    #[inline(always)]
+    fn full_step(&self) -> f32 {
+        1.0
+    }
+
     /// Starts to learn a new path.
     fn reset(&mut self) {}
 
@@ -99,6 +105,11 @@ impl StepRule for FixedStep {
     #[inline(always)]
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
         hop.inverse_normalizer() * self.0
+    }
+
+    #[inline(always)]
+    fn full_step(&self) -> f32 {
+        self.0
     }
 }
 
