@@ -1,6 +1,6 @@
 //! Streams of `f32` from and to a device, whatever samples it takes itself.
 
-use std::error::Error;
+use std::{error::Error, time::Instant};
 
 use cpal::{
     Device, FromSample, I24, SampleFormat, SizedSample, Stream, StreamConfig,
@@ -60,8 +60,7 @@ where
             on_capture(&mut piece[..samples.len()]);
         }
     };
-    let on_error = |error| eprintln!("microphone: {error}");
-    device.build_input_stream(config, convert, on_error, None)
+    device.build_input_stream(config, convert, complaints("microphone"), None)
 }
 
 fn play_as<T: SizedSample + FromSample<f32>>(
@@ -79,6 +78,16 @@ fn play_as<T: SizedSample + FromSample<f32>>(
             }
         }
     };
-    let on_error = |error| eprintln!("loudspeaker: {error}");
-    device.build_output_stream(config, convert, on_error, None)
+    device.build_output_stream(config, convert, complaints("loudspeaker"), None)
+}
+
+/// Prints at most one error a second: a device that has gone reports that without end.
+fn complaints(device: &'static str) -> impl FnMut(cpal::Error) + Send {
+    let mut last: Option<Instant> = None;
+    move |error| {
+        if last.is_none_or(|last| last.elapsed().as_secs() > 0) {
+            eprintln!("{device}: {error}");
+            last = Some(Instant::now());
+        }
+    }
 }
