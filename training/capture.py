@@ -51,10 +51,12 @@ def _gain_control(rng: Generator, mic: Signal, far: Signal) -> Signal:
     return smoothed(single(np.where(is_open, 1, closed)), log_uniform(rng, 0.005, 0.08))
 
 
-def captured(rng: Generator, echo: Signal, local: Signal, far: Signal) -> tuple[Signal, ...]:
+def captured(
+    rng: Generator, echo: Signal, local: Signal, far: Signal, is_processed: bool
+) -> tuple[Signal, ...]:
     """The microphone's signal, the local sound in it, and the gain that each frame was given."""
     mic, gain = echo + local, np.ones(len(echo) // FRAME, np.float32)
-    if chance(rng, 0.15):
+    if chance(rng, 0.6 if is_processed else 0.15):
         mic, local = _noise_suppressed(rng, mic, local)
     if chance(rng, 0.15):
         gain *= _gain_control(rng, mic, far)

@@ -99,19 +99,33 @@ def rattling(rng: Generator, sound: Signal) -> Signal:
     return sound + at_unit_level(buzz) * amplitude(rng.uniform(-35, -12))
 
 
+def _field(rng: Generator, shape: tuple[int, ...]) -> Signal:
+    """Random values of unit spread over time and frequency, in patches of a random size."""
+    size = (int(log_uniform(rng, 1, 30)), int(log_uniform(rng, 1, 40)))
+    noise = rng.standard_normal(shape, np.float32)
+    return single(scipy.ndimage.uniform_filter(noise, size) * float(np.prod(size)) ** 0.5)
+
+
 def smeared(rng: Generator, sound: Signal, depth: float) -> Signal:
     """With random gains and phases over time and frequency. A little is a codec or a multiband
     limiter. At a `depth` of 1 no steady phase is left, as behind another canceller."""
     spectra = spectrogram(sound)
-    size = (int(log_uniform(rng, 1, 30)), int(log_uniform(rng, 1, 40)))
-
-    def field() -> Signal:
-        noise = rng.standard_normal(spectra.shape, np.float32)
-        return single(scipy.ndimage.uniform_filter(noise, size) * float(np.prod(size)) ** 0.5)
-
-    turn = field() * (depth * 3 * rng.random() ** (1 - depth))
-    gain = np.exp(field() * (min(depth, 0.5) * rng.uniform(0.3, 2)))
+    turn = _field(rng, spectra.shape) * (depth * 3 * rng.random() ** (1 - depth))
+    gain = np.exp(_field(rng, spectra.shape) * (min(depth, 0.5) * rng.uniform(0.3, 2)))
     return from_spectrogram(spectra * gain * (np.cos(turn) + 1j * np.sin(turn)))
+
+
+def half_cancelled(rng: Generator, echo: Signal) -> Signal:
+    """What a device's own canceller lets through: patches of the echo, most at its onsets."""
+    if chance(rng, 0.7):
+        echo = smeared(rng, echo, log_uniform(rng, 0.1, 1))
+    spectra = spectrogram(echo)
+    power = scipy.ndimage.uniform_filter(np.abs(spectra) ** 2, (2, 5)).clip(1e-12)
+    rate = log_uniform(rng, 0.02, 0.3)
+    lately = scipy.signal.lfilter([rate], [1, rate - 1], power, axis=0)
+    onsets = (rate * power / lately) ** rng.uniform(0, 0.6)
+    patches = np.exp(_field(rng, spectra.shape) * rng.uniform(0, 1.2))
+    return from_spectrogram(spectra * single(onsets * patches))
 
 
 def loudspeaker(rng: Generator, sound: Signal) -> Signal:
@@ -187,10 +201,10 @@ def with_delay(rng: Generator, echo: Signal, delay: int) -> Signal:
 
 
 def echo_of(
-    rng: Generator, corpus: Corpus, channels: list[Signal], late_share: float
+    rng: Generator, corpus: Corpus, channels: list[Signal], late_share: float, is_clean: bool
 ) -> tuple[Signal, int]:
     """The echo at unit level, and its delay in samples. So large a share comes over 250 ms late."""
-    length, is_clean = len(channels[0]), chance(rng, 0.3)
+    length = len(channels[0])
     echo = silence(length)
     for channel in channels:
         played = channel if is_clean else loudspeaker(rng, channel)

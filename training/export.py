@@ -9,18 +9,27 @@ from torch import Tensor, nn
 
 from .examples import CELL_FEATURES, CELLS, FRAME_FEATURES
 from .model import Detector, Network
+from .pruning import TILE_OUTPUTS, tiles_of
 
-#: A 16-bit weight counts in steps of one over this.
-WEIGHT_STEPS = 4096
+#: A 16-bit weight and a 16-bit input count in steps of one over these.
+WEIGHT_STEPS, INPUT_STEPS = 4096, 2048
+TILE_BYTES = 4 * TILE_OUTPUTS
 PROBE_FRAMES = 30
 
 
-def _dense(layer: nn.Linear, block: int) -> bytes:
-    """By block of outputs, pair of inputs, output and input. The first pair adds to the bias."""
-    rows = torch.cat([layer.bias[:, None], 0 * layer.bias[:, None], layer.weight], dim=1)
-    rows = nn.functional.pad(rows, (0, 0, 0, -len(rows) % block))
-    steps = (rows * WEIGHT_STEPS).round().view(len(rows) // block, block, -1, 2)
-    return steps.transpose(1, 2).numpy().astype("<i2").tobytes()
+def _sparse(layer: nn.Linear, kept: int | None = None) -> bytes:
+    """For each vector of outputs: the numbers of its `kept` pairs of inputs, its biases, and its
+    tiles, by pair, output and input."""
+    spare = -layer.out_features % TILE_OUTPUTS
+    weights = nn.functional.pad(layer.weight * WEIGHT_STEPS, (0, 0, 0, spare))
+    biases = nn.functional.pad(layer.bias * WEIGHT_STEPS * INPUT_STEPS, (0, spare))
+    written = b""
+    for tiles, bias in zip(tiles_of(weights), biases.view(-1, TILE_OUTPUTS), strict=True):
+        pairs = tiles.abs().sum(dim=(1, 2)).argsort(descending=True)[:kept].sort().values
+        written += bytes(pairs.tolist()).ljust(TILE_BYTES, b"\0")
+        written += bias.numpy().astype("<i4").tobytes()
+        written += tiles[pairs].numpy().astype("<i2").tobytes()
+    return written
 
 
 def _floats(layer: nn.Module) -> bytes:
@@ -43,12 +52,12 @@ def _probe(count: int) -> Tensor:
 def export(network: Network, detector: Detector, folder: Path) -> None:
     big, small = _rounded(network), _rounded(detector)
     assert isinstance(big, Network) and isinstance(small, Detector)
-    dense = [_dense(layer, 48) for layer in (big.summary, big.lstm.gates, big.advice)]
-    dense += [_dense(big.talker, 16), _dense(small.lstm.gates, 48), _dense(small.talker, 16)]
+    tiled = [_sparse(layer, kept) for layer, kept in big.sparse_layers().items()]
+    tiled += map(_sparse, (big.talker, small.lstm.gates, small.talker))
     floats = map(_floats, (big.encoder, big.head, big.gain, small.encoder))
-    weights = b"".join([*dense, *floats])
+    weights = b"".join([*tiled, *floats])
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "weights.bin").write_bytes(weights + bytes(-len(weights) % 64))
+    (folder / "weights.bin").write_bytes(weights + bytes(-len(weights) % TILE_BYTES))
 
     cells = _probe(CELL_FEATURES * CELLS).view(PROBE_FRAMES, 1, CELL_FEATURES, CELLS)
     inputs = cells.permute(2, 0, 1, 3), _probe(FRAME_FEATURES)[:, None]

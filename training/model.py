@@ -11,6 +11,8 @@ CODES, ADVICE = 4, 2
 UNITS, HEAD_UNITS = 96, 16
 #: The detector listens to the cells under 4 kHz.
 DETECTOR_CELLS, DETECTOR_CODES, DETECTOR_UNITS = 32, 8, 16
+#: The pairs of inputs that pruning leaves to each 16 outputs of the large layers.
+SUMMARY_TILES, LSTM_TILES, ADVICE_TILES = 40, 56, 24
 #: No weight may lie further from zero, or it would not fit 16 bits.
 WEIGHT_LIMIT = 7.99
 
@@ -59,6 +61,10 @@ class Network(nn.Module):
         self.gain = nn.Linear(HEAD_UNITS, 1)
         with torch.no_grad():
             self.encoder.bias.fill_(0.5)
+
+    def sparse_layers(self) -> dict[nn.Linear, int]:
+        """With the tiles that each keeps."""
+        return {self.summary: SUMMARY_TILES, self.lstm.gates: LSTM_TILES, self.advice: ADVICE_TILES}
 
     def forward(
         self, cells: Tensor, frame: Tensor, state: Tensor, wanted: slice

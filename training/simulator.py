@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from . import capture, sources
 from .corpus import Corpus
-from .echo import echo_of, room
+from .echo import echo_of, half_cancelled, room
 from .signals import (
     RATE,
     Signal,
@@ -31,6 +31,14 @@ from .signals import (
 
 #: The share of calls in which the far end is first heard when it answers the talker.
 HANDOVERS = 0.1
+#: The share of the longer calls in which each side answers as the other stops.
+CONVERSATIONS = 0.2
+#: The share with a voice agent: a long call on a clean device, whose user seldom cuts in.
+AGENT_CALLS = 0.07
+#: The share with a device that has cancelled some of the echo itself.
+PROCESSING_DEVICES = 0.1
+#: The share in which the talker is so near the microphone that the echo is faint beside them.
+CLOSE_TALKERS = 0.08
 
 
 @dataclass(frozen=True)
@@ -80,7 +88,16 @@ def _at_rate(signal: Signal, rate: int, sharpness: int) -> Signal:
 
 
 def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Signal:
-    talker = sources.near_end(rng, corpus, length, opens_call)
+    return _in_room(rng, corpus, sources.near_end(rng, corpus, length, opens_call))
+
+
+def _in_room(rng: Generator, corpus: Corpus, talker: Signal) -> Signal:
+    length = len(talker)
+    if chance(rng, 0.05):
+        # Breath, rustling, or a gate that opens on the room as they speak.
+        is_open = smoothed(single(smoothed(frame_powers(talker), 0.05) > 0.003), 0.005)
+        noise = sources.room_noise(rng, corpus, length) * amplitude(rng.uniform(-25, -3))
+        talker = talker + noise * per_sample(is_open)
     if chance(rng, 0.4):
         return talker
     colour = tone_colour(rng, rng.uniform(0, 5), log_uniform(rng, 30, 300), RATE)
@@ -91,6 +108,8 @@ def _talker(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Si
 
 def _talker_over_echo_db(rng: Generator) -> float:
     """Most loudspeakers are nearer than the talker. A handset leaves a faint echo."""
+    if chance(rng, CLOSE_TALKERS):
+        return rng.uniform(5, 35)
     mean_db = 10 if chance(rng, 0.25) else -8
     return float(np.clip(rng.normal(mean_db, 9), -28, 30))
 
@@ -102,17 +121,22 @@ def _panned(rng: Generator, far: Signal) -> list[Signal]:
 
 
 def simulate(rng: Generator, corpus: Corpus) -> Call:
+    is_agent = chance(rng, AGENT_CALLS)
     # A call's first seconds are the hardest, so some calls have nothing else.
-    is_opening = chance(rng, 0.45)
-    length = samples(3.2 if is_opening else rng.choice([9.6, 12.8, 19.2]))
-    has_talker, opens_call = chance(rng, 0.6 if is_opening else 0.87), chance(rng, 0.15)
-    has_echo = chance(rng, 0.62 if is_opening else 0.88)
+    is_opening = not is_agent and chance(rng, 0.45)
+    length = samples(3.2 if is_opening else 25.6 if is_agent else rng.choice([9.6, 12.8, 19.2]))
+    has_talker = chance(rng, 0.6 if is_opening else 0.35 if is_agent else 0.87)
+    opens_call = chance(rng, 0.15)
+    has_echo = is_agent or chance(rng, 0.62 if is_opening else 0.88)
     if is_opening or not has_echo:
         has_talker, opens_call = has_talker or not has_echo, chance(rng, 0.4 if has_echo else 0.85)
 
     talker = _talker(rng, corpus, length, opens_call) if has_talker else silence(length)
-    far = sources.far_end(rng, corpus, length)
-    if has_talker and chance(rng, HANDOVERS):
+    far = (sources.replies if is_agent else sources.far_end)(rng, corpus, length)
+    if has_talker and not is_opening and chance(rng, CONVERSATIONS):
+        far, talker = sources.conversation(rng, corpus, length)
+        talker = _in_room(rng, corpus, talker)
+    elif has_talker and chance(rng, HANDOVERS):
         # The talker opens the call, and the far end answers as they stop.
         answer = int(rng.uniform(0.2, 0.6) * length)
         far = delayed(far, answer)
@@ -127,10 +151,15 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
         high_hz = log_uniform(rng, 3400, 7800) if chance(rng, 0.3) else RATE
         far = at_unit_level(convolved(far, tone_colour(rng, 4, log_uniform(rng, 30, 300), high_hz)))
     channels = _panned(rng, far) if chance(rng, 0.04) else [far]
-    late_share = 0.35 if is_opening else 0.18
-    echo, delay = echo_of(rng, corpus, channels, late_share) if has_echo else (silence(length), 0)
+    echo, delay = silence(length), 0
+    if has_echo:
+        is_clean = chance(rng, 0.85 if is_agent else 0.3)
+        echo, delay = echo_of(rng, corpus, channels, 0.35 if is_opening else 0.18, is_clean)
 
     talker_db = _talker_over_echo_db(rng) if has_echo else 0.0
+    is_processed = has_echo and chance(rng, PROCESSING_DEVICES)
+    if is_processed:
+        echo, talker_db = at_unit_level(half_cancelled(rng, echo)), rng.uniform(-3, 22)
     noise_db = min(rng.uniform(-62, -20) + max(talker_db, 0), talker_db - rng.uniform(5, 20))
     talker = talker * amplitude(talker_db)
     noise = sources.room_noise(rng, corpus, length) * amplitude(noise_db)
@@ -138,7 +167,8 @@ def simulate(rng: Generator, corpus: Corpus) -> Call:
     if chance(rng, 0.08):
         noise += sources.keystrokes(rng, length) * amplitude(rng.uniform(-20, 5))
     scale = amplitude(rng.uniform(-45, -16) - max(talker_db, 0))
-    mic, local, gain = capture.captured(rng, echo * scale, single(talker + noise) * scale, far)
+    sounds = echo * scale, single(talker + noise) * scale
+    mic, local, gain = capture.captured(rng, *sounds, far, is_processed)
 
     settings = _settings(rng, delay) | {"far_channels": len(channels)}
     far_scale, sharpness = amplitude(rng.uniform(-42, -15)), int(rng.choice([1, 2, 10]))

@@ -179,6 +179,24 @@ def far_end(rng: Generator, corpus: Corpus, length: int) -> Signal:
     return talk
 
 
+def replies(rng: Generator, corpus: Corpus, length: int) -> Signal:
+    """A voice agent's, with digital silence between them."""
+    return in_turns(rng, speech(rng, corpus, length), rng.uniform(0, 1), (1.5, 12), (0.05, 3))
+
+
+def conversation(rng: Generator, corpus: Corpus, length: int) -> list[Signal]:
+    """The far end and the talker, who answer each other after a short gap or a little early."""
+    voices = [speech(rng, corpus, length) for _ in range(2)]
+    tracks = [silence(length) for _ in voices]
+    at, side = samples(rng.uniform(0, 0.5)), int(chance(rng, 0.2))
+    while at < length - FRAME:
+        turn = voices[side][at : at + samples(log_uniform(rng, 0.5, 3 if side else 5))]
+        add_at(tracks[side], at, faded(turn, log_uniform(rng, 0.004, 0.04)))
+        at += max(len(turn) + samples(rng.uniform(-0.3, 0.6)), FRAME)
+        side = 1 - side
+    return tracks
+
+
 def near_end(rng: Generator, corpus: Corpus, length: int, opens_call: bool) -> Signal:
     """The local talker, singer or player."""
     start_s = rng.uniform(0.5, 0.75 * length / RATE)

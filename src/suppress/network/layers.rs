@@ -1,13 +1,9 @@
-//! The layers that both networks are made of. Their fields are in the order of the weights' file.
+//! The parts of both networks that run in floats.
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{i16x32, i32x16, prelude::*};
+use fearless_simd::prelude::*;
 
-use crate::simd::{LANES, Lanes, Real, splat};
-
-/// A 16-bit input counts in steps of one over this, and so must lie within ±16.
-const INPUT_STEPS: f32 = 2048.0;
-pub const WEIGHT_STEPS: f32 = 4096.0;
+use crate::simd::{Lanes, Real, splat};
 
 /// A float in the file, which is little-endian on every machine.
 #[derive(Clone, Copy)]
@@ -19,97 +15,6 @@ impl Float {
     #[inline(always)]
     pub fn get(self) -> f32 {
         f32::from_le_bytes(self.0)
-    }
-}
-
-/// For each of 16 outputs, the weights of two inputs.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Tile(pub [i16; 2 * LANES]);
-
-impl Tile {
-    #[inline(always)]
-    fn times<S: Simd>(&self, simd: S, pair: [i16; 2]) -> i32x16<S> {
-        let weights = if cfg!(target_endian = "little") {
-            i16x32::load_array_ref(simd, &self.0)
-        } else {
-            i16x32::load_array(simd, self.0.map(i16::from_le))
-        };
-        let pairs: i16x32<S> = i32x16::splat(simd, bytemuck::cast::<_, i32>(pair)).bitcast();
-        weights.pairwise_dot_product(pairs)
-    }
-}
-
-/// A fully connected layer in 16-bit fixed point, which halves the memory that each frame reads.
-/// It has `BLOCKS · WIDTH` vectors of outputs, and a block's sums stay in registers. Each of the
-/// `ROWS` takes a pair of inputs, but the first, which adds up to the bias.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub struct Dense<const BLOCKS: usize, const ROWS: usize, const WIDTH: usize>(
-    pub [[[Tile; WIDTH]; ROWS]; BLOCKS],
-);
-
-/// The rows of a [`Dense`] with this many inputs.
-pub const fn rows(inputs: usize) -> usize {
-    1 + inputs / 2
-}
-
-/// The inputs of a [`Dense`], in fixed point.
-pub struct Inputs<const ROWS: usize>([[i16; 2]; ROWS]);
-
-impl<const ROWS: usize> Inputs<ROWS> {
-    /// Takes `parts`, one after the other.
-    #[inline(always)]
-    pub fn of<const PARTS: usize>(parts: [&[f32]; PARTS]) -> Self {
-        // Adding this leaves a float no room for a fraction, so its low bits are the rounded value.
-        const ROUNDER: f32 = (3 << 22) as f32;
-        let mut pairs = [[0; 2]; ROWS];
-        pairs[0] = [INPUT_STEPS as i16; 2];
-        let mut rest = pairs[1..].as_flattened_mut();
-        for part in parts {
-            let steps;
-            (steps, rest) = rest.split_at_mut(part.len());
-            for (steps, value) in steps.iter_mut().zip(part) {
-                *steps = (value * INPUT_STEPS + ROUNDER).to_bits() as i16;
-            }
-        }
-        Self(pairs)
-    }
-}
-
-impl<const BLOCKS: usize, const ROWS: usize, const WIDTH: usize> Dense<BLOCKS, ROWS, WIDTH> {
-    #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, inputs: &Inputs<ROWS>) -> [[Lanes; WIDTH]; BLOCKS] {
-        /// Rows between two looks at the loop's counter.
-        const UNROLLED: usize = 8;
-        let mut outputs = [[Lanes::ZERO; WIDTH]; BLOCKS];
-        for (block, outputs) in self.0.iter().zip(&mut outputs) {
-            let mut sums = [i32x16::splat(simd, 0); WIDTH];
-            let (last_rows, row_runs) = block.as_rchunks::<UNROLLED>();
-            let (last_pairs, pair_runs) = inputs.0.as_rchunks::<UNROLLED>();
-            add_rows(simd, &mut sums, last_rows, last_pairs);
-            for (rows, pairs) in row_runs.iter().zip(pair_runs) {
-                add_rows(simd, &mut sums, rows, pairs);
-            }
-            for (output, sum) in outputs.iter_mut().zip(sums) {
-                output.set(sum.to_float::<Real<S>>() * (1.0 / (INPUT_STEPS * WEIGHT_STEPS)));
-            }
-        }
-        outputs
-    }
-}
-
-#[inline(always)]
-fn add_rows<S: Simd, const WIDTH: usize>(
-    simd: S,
-    sums: &mut [i32x16<S>; WIDTH],
-    rows: &[[Tile; WIDTH]],
-    pairs: &[[i16; 2]],
-) {
-    for (row, &pair) in rows.iter().zip(pairs) {
-        for (sum, tile) in sums.iter_mut().zip(row) {
-            *sum += tile.times(simd, pair);
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The two networks of `training/model.py`, which `docs/model.md` describes.
 
 mod layers;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +14,8 @@ use super::{
 };
 use crate::simd::{LANES, Lanes, Real, splat};
 pub use layers::sigmoid;
-use layers::{Dense, Float, Inputs, Lstm, add_weighted, relu6, rows};
+use layers::{Float, Lstm, add_weighted, relu6};
+use sparse::{Inputs, Sparse, room};
 
 /// What each cell tells the recurrent layer, and what it hears back.
 const CODES: usize = 4;
@@ -25,20 +27,22 @@ pub const DETECTOR_GROUPS: usize = 2;
 const DETECTOR_CODES: usize = 8;
 const DETECTOR_UNITS: usize = 16;
 
-/// Sums of three vectors fit the registers of every instruction set.
-const WIDTH: usize = 3;
-const BLOCK: usize = WIDTH * LANES;
+/// The pairs of inputs that pruning has left to each 16 outputs of the large layers.
+const SUMMARY_TILES: usize = 40;
+const LSTM_TILES: usize = 56;
+const ADVICE_TILES: usize = 24;
+const DETECTOR_INPUTS: usize = DETECTOR_CODES + FRAME_FEATURES + DETECTOR_UNITS;
 
 /// As `training/export.py` writes them.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Weights {
-    summary: Dense<{ UNITS / BLOCK }, { rows(CODES * CELLS + FRAME_FEATURES) }, WIDTH>,
-    lstm: Dense<{ 3 * UNITS / BLOCK }, { rows(2 * UNITS) }, WIDTH>,
-    advice: Dense<{ (ADVICE * CELLS + HEAD_UNITS) / BLOCK }, { rows(UNITS) }, WIDTH>,
-    talker: Dense<1, { rows(UNITS) }, 1>,
-    detector_lstm: Dense<1, { rows(DETECTOR_CODES + FRAME_FEATURES + DETECTOR_UNITS) }, WIDTH>,
-    detector_talker: Dense<1, { rows(DETECTOR_UNITS) }, 1>,
+    summary: Sparse<{ UNITS / LANES }, { room(SUMMARY_TILES) }>,
+    lstm: Sparse<{ 3 * UNITS / LANES }, { room(LSTM_TILES) }>,
+    advice: Sparse<{ (ADVICE * CELLS + HEAD_UNITS) / LANES }, { room(ADVICE_TILES) }>,
+    talker: Sparse<1, { room(UNITS / 2) }>,
+    detector_lstm: Sparse<{ 3 * DETECTOR_UNITS / LANES }, { room(DETECTOR_INPUTS / 2) }>,
+    detector_talker: Sparse<1, { room(DETECTOR_UNITS / 2) }>,
     encoder: [[Float; CELL_FEATURES]; CODES],
     encoder_biases: [Float; CODES],
     head: [HeadUnit; HEAD_UNITS],
@@ -77,21 +81,20 @@ impl Network {
                 code.set(relu6(sum));
             }
         }
-        let inputs = Inputs::of([cast_slice(&codes), &features.frame.0]);
-        let mut summary = weights.summary.apply(simd, &inputs);
-        let summary = summary.as_flattened_mut();
-        for lanes in &mut *summary {
+        let mut inputs = Inputs::ZERO;
+        let heard = inputs.set([cast_slice(&codes), &features.frame.0]);
+        let mut summary = weights.summary.apply(simd, heard);
+        for lanes in &mut summary {
             lanes.set(relu6(lanes.get(simd)));
         }
-        let inputs = Inputs::of([cast_slice(summary), cast_slice(&self.0.outputs)]);
-        let gates = weights.lstm.apply(simd, &inputs);
-        self.0.step(simd, gates.as_flattened());
+        let now_and_before = inputs.set([cast_slice(&summary), cast_slice(&self.0.outputs)]);
+        self.0.step(simd, &weights.lstm.apply(simd, now_and_before));
         for (lanes, memory) in summary.iter_mut().zip(&self.0.outputs) {
             lanes.accumulate(memory.get(simd));
         }
-        let known = Inputs::of([cast_slice(summary)]);
-        let advice = weights.advice.apply(simd, &known);
-        let (advice, biases) = advice.as_flattened().split_at(ADVICE * CELL_GROUPS);
+        let known = inputs.set([cast_slice(&summary)]);
+        let advice = weights.advice.apply(simd, known);
+        let (advice, biases) = advice.split_at(ADVICE * CELL_GROUPS);
         let advice = bytemuck::from_bytes::<[Cells; ADVICE]>(cast_slice(advice));
 
         *gains = [Lanes::all(weights.gain_bias.get()); CELL_GROUPS];
@@ -103,7 +106,7 @@ impl Network {
                 gain.set(sum.max(0.0).mul_add(weight.get(), gain.get(simd)));
             }
         }
-        weights.talker.apply(simd, &known)[0][0].0[0]
+        weights.talker.apply(simd, known)[0].0[0]
     }
 }
 
@@ -131,11 +134,11 @@ impl Detector {
             let total: Real<S> = relu6(sums[0]) + relu6(sums[1]);
             *code = total.reduce_sum() / (DETECTOR_GROUPS * LANES) as f32;
         }
-        let inputs = Inputs::of([&codes, &features.frame.0, cast_slice(&self.0.outputs)]);
-        let gates = weights.detector_lstm.apply(simd, &inputs);
-        self.0.step(simd, gates.as_flattened());
-        let memory = Inputs::of([cast_slice(&self.0.outputs)]);
-        weights.detector_talker.apply(simd, &memory)[0][0].0[0]
+        let mut inputs = Inputs::ZERO;
+        let heard = inputs.set([&codes, &features.frame.0, cast_slice(&self.0.outputs)]);
+        self.0.step(simd, &weights.detector_lstm.apply(simd, heard));
+        let memory = inputs.set([cast_slice(&self.0.outputs)]);
+        weights.detector_talker.apply(simd, memory)[0].0[0]
     }
 }
 

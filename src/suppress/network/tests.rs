@@ -3,7 +3,10 @@
 use fearless_simd::dispatch;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
 
-use super::{layers::WEIGHT_STEPS, *};
+use super::{
+    sparse::{INPUT_STEPS, WEIGHT_STEPS, parts},
+    *,
+};
 use crate::{simd::levels::levels, suppress::features::FEATURE_LIMIT};
 
 type Vector = Array1<f32>;
@@ -23,17 +26,23 @@ fn matrix<T: Pod, const ROWS: usize>(rows: &[T; ROWS]) -> Matrix {
     values.into_shape_with_order(shape).unwrap()
 }
 
-fn dense<const BLOCKS: usize, const ROWS: usize, const WIDTH: usize>(
-    layer: &Dense<BLOCKS, ROWS, WIDTH>,
+fn dense<const VECTORS: usize, const ROOM: usize>(
+    layer: &Sparse<VECTORS, ROOM>,
     inputs: &[ArrayView1<'_, f32>],
 ) -> Vector {
-    let weights = Matrix::from_shape_fn((BLOCKS * WIDTH * LANES, 2 * ROWS), |(output, input)| {
-        let tile = layer.0[output / LANES / WIDTH][input / 2][output / LANES % WIDTH];
-        f32::from(i16::from_le(tile.0[2 * (output % LANES) + input % 2])) / WEIGHT_STEPS
-    });
-    let (biases, weights) = weights.view().split_at(Axis(1), 2);
     let inputs = concatenate(Axis(0), inputs).unwrap();
-    weights.dot(&inputs) + biases.sum_axis(Axis(1))
+    let mut weights = Matrix::zeros((VECTORS * LANES, inputs.len()));
+    let mut all_biases = Vec::new();
+    for (vector, (pairs, biases, tiles)) in layer.0.iter().map(parts).enumerate() {
+        all_biases.extend(biases.map(|steps| steps as f32 / INPUT_STEPS));
+        for (&pair, tile) in pairs.iter().zip(tiles) {
+            for (at, &steps) in tile.0.iter().enumerate() {
+                let place = (vector * LANES + at / 2, 2 * usize::from(pair) + at % 2);
+                weights[place] = f32::from(i16::from_le(steps));
+            }
+        }
+    }
+    (weights.dot(&inputs) + Vector::from(all_biases)) / WEIGHT_STEPS
 }
 
 /// The outputs and the cells of an LSTM.
