@@ -22,8 +22,6 @@ pub enum EchoState {
 #[derive(Clone, Copy)]
 pub struct HopContext {
     pub echo: EchoState,
-    /// The far end has played for seconds with no sign of an echo, as on a headset.
-    pub finds_no_echo: bool,
     /// The far end has played so lately that its echo may still be heard.
     pub far_may_echo: bool,
     /// From 0 to 1: how well the microphone's level follows the far end's, at the best delay.

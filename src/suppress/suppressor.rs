@@ -21,8 +21,6 @@ use crate::{
 const OVERSHOOT: f32 = 1.05;
 /// Taken from every logit while all that is heard counts as echo. It outweighs any of the network's.
 const COVER_LOGIT: f32 = 20.0;
-/// The most that is added to every logit on a headset. An echo that no search finds still goes.
-const HEADSET_LOGIT: f32 = 1.0;
 
 /// How a strength bends the network's logits. Both parts only ever lower a gain as they grow.
 #[derive(Clone, Copy)]
@@ -169,10 +167,8 @@ impl Suppressor {
         let mut cells = Cells::default();
         let talker = self.network.step(simd, &self.features, &mut cells);
         self.talker_probability = sigmoid(splat(simd, talker - cover))[0];
-        // With no echo in sight, a talker gets the benefit of the doubt in every cell.
-        let benefit = talker.clamp(0.0, HEADSET_LOGIT) * f32::from(context.finds_no_echo);
         for gains in &mut cells {
-            let logits = gains.get(simd) - (strength.offset + cover - benefit);
+            let logits = gains.get(simd) - (strength.offset + cover);
             let logits = logits.min(0.0).mul_add(strength.exponent - 1.0, logits);
             gains.set((sigmoid(logits) * OVERSHOOT).max(least_gain).min(1.0));
         }

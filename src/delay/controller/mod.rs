@@ -155,7 +155,6 @@ impl DelayController {
     pub fn context(&self) -> HopContext {
         HopContext {
             echo: self.state.tracker.state(),
-            finds_no_echo: self.state.tracker.status() == Status::NoEchoFound,
             far_may_echo: self.state.activity.may_echo(),
             envelope_match: self.envelope.best().1,
             phase_match: self.state.peak_ratio,
