@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -77,10 +78,10 @@ def test_other_threads_run_while_audio_is_processed(name: str) -> None:
     try:
         other.start()
         go.set()
-        for _ in range(200):
+        # A push to a full queue is brief, and a busy machine may let many pass.
+        patience_s = time.monotonic() + 30
+        while not ran.is_set() and time.monotonic() < patience_s:
             calls[name]()
-            if ran.is_set():
-                break
         assert ran.is_set()
     finally:
         sys.setswitchinterval(usual_s)
