@@ -1,7 +1,7 @@
 # Installs the C interface on Linux: make install [PREFIX=/usr/local] [LIBDIR=...] [DESTDIR=...]
 
 PACKAGE = hushband-capi
-include ../scripts/cargo.mk
+include ../tools/scripts/cargo.mk
 
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib

@@ -1,7 +1,7 @@
 # Installs the plugin beside PipeWire's own: make install [PLUGINDIR=...] [DESTDIR=...]
 
 PACKAGE = hushband-pipewire
-include ../scripts/cargo.mk
+include ../tools/scripts/cargo.mk
 
 PLUGINDIR ?= $(or $(shell pkg-config --variable=plugindir libspa-0.2 2>/dev/null), \
     $(firstword $(wildcard $(foreach lib,lib/$(shell $(CC) -print-multiarch) lib64 lib,/usr/$(lib)/spa-0.2))), \

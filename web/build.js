@@ -11,7 +11,7 @@ const run = (program, words) =>
   execFileSync(program, words.split(" "), { encoding: "utf8", stdio: ["ignore", "pipe", 2] });
 
 async function buildPackage() {
-  run("../scripts/cross", "wasm32 build --locked --package hushband-web --profile cross");
+  run("../tools/scripts/cross", "wasm32 build --locked --package hushband-web --profile cross");
   const target = JSON.parse(run("cargo", "metadata --no-deps --format-version 1")).target_directory;
   await rm("dist", { recursive: true, force: true });
   // Each script is whole, because bundlers copy a worklet's file without following its imports.

@@ -7,7 +7,7 @@ use std::fmt;
 use super::refit::refit;
 use crate::ConfigError;
 
-/// A pair from `scripts/design_prototypes.py`. It is refitted for a decimation under its own.
+/// A pair from `tools/scripts/design_prototypes.py`. It is refitted for a decimation under its own.
 struct Design {
     analysis: &'static [f32],
     synthesis: &'static [f32],

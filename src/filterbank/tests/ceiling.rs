@@ -1,6 +1,6 @@
 //! The most echo that any filter in each band could remove. What is left is aliasing.
 //!
-//! The trial is that of `echo_ceiling_db` in `scripts/design_prototypes.py`.
+//! The trial is that of `echo_ceiling_db` in `tools/scripts/design_prototypes.py`.
 
 use super::*;
 

@@ -5,8 +5,8 @@ use std::{env, error::Error, fs, path::Path, process::ExitCode};
 
 use hushband::{Algorithm, Canceller, Config, Suppression};
 
-const MIC: &[u8] = include_bytes!("../../demo/mic.wav");
-const FAR: &[u8] = include_bytes!("../../demo/far.wav");
+const MIC: &[u8] = include_bytes!("../../../demo/mic.wav");
+const FAR: &[u8] = include_bytes!("../../../demo/far.wav");
 const WAV_HEADER_BYTES: usize = 44;
 const DEMO_RATE: u32 = 16_000;
 

@@ -1,8 +1,8 @@
 """Compare hushband with SpeexDSP and WebRTC AEC3 on a folder in the AEC Challenge layout.
 
-    pip install --requirement scripts/requirements.txt
+    pip install --requirement tools/scripts/requirements.txt
     cargo build --release
-    python scripts/evaluate.py FOLDER --flags="--algorithm inlms"
+    python tools/scripts/evaluate.py FOLDER --flags="--algorithm inlms"
 
 A clip is NAME_mic.wav with its far end, NAME_lpb.wav, both mono. NAME says how it is scored:
 
@@ -38,7 +38,7 @@ from speechmos.aecmos import AECMOS
 
 Samples = NDArray[np.float64]
 
-RELEASE_PROGRAM = Path(__file__).resolve().parent.parent / "target/release/hushband"
+RELEASE_PROGRAM = Path(__file__).resolve().parents[2] / "target/release/hushband"
 COLUMNS = (
     "far-end echo",
     "far-end ERLE",

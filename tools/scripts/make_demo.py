@@ -19,7 +19,7 @@ from scipy.io import wavfile
 Samples = NDArray[np.float64]
 Position = tuple[float, float, float]
 
-DEMO = Path(__file__).resolve().parent.parent / "demo"
+DEMO = Path(__file__).resolve().parents[2] / "demo"
 SEED = 7
 RATE_HZ = 16_000
 # Three files of this length stay under 1.5 MB.

@@ -23,7 +23,7 @@ from scipy import interpolate, linalg, signal
 Taps = NDArray[np.float64]
 Subbands = NDArray[np.complex128]
 
-TABLES = Path(__file__).resolve().parent.parent / "src" / "filterbank" / "tables"
+TABLES = Path(__file__).resolve().parents[2] / "src" / "filterbank" / "tables"
 BANDS = 64
 # Other sample rates stretch the tables: these serve 8, 24, 32, 44.1 and 48 kHz.
 STRETCHED_BANDS = (32, 96, 128, 176, 192)
@@ -233,7 +233,7 @@ def rust_array(taps: Taps) -> str:
     literals = [np.format_float_scientific(tap, 6, unique=False, exp_digits=1) for tap in taps]
     rows = (literals[at : at + TAPS_PER_LINE] for at in range(0, len(taps), TAPS_PER_LINE))
     body = "".join(f"    {', '.join(row)},\n" for row in rows).replace("e+", "e")
-    return f"// Made by scripts/design_prototypes.py. Do not edit.\n[\n{body}]\n"
+    return f"// Made by tools/scripts/design_prototypes.py. Do not edit.\n[\n{body}]\n"
 
 
 def table_matches(path: Path, taps: Taps) -> bool:
