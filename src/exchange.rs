@@ -134,22 +134,6 @@ impl<'a> Measurements<'a> {
     }
 }
 
-/// From the suppressor: what to make of one hop's error, in one group of bands.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct BandGains {
-    /// From 0 to 1.
-    pub gain: Lanes,
-    /// The RMS of the comfort noise that fills what the gain takes of the room's own.
-    pub comfort: Lanes,
-}
-
-impl BandGains {
-    pub const TRANSPARENT: Self = Self {
-        gain: Lanes::all(1.0),
-        comfort: Lanes::ZERO,
-    };
-}
-
 /// From the delay controller to whoever feeds the far end: how far it may be fed out of step.
 #[derive(Clone, Copy)]
 pub struct RenderSlack {

@@ -78,7 +78,7 @@ impl Canceller {
     /// Fades to the microphone as it is, or back, over 30 ms. The latency stays the same, a constant
     /// offset is still removed, and the filters go on learning.
     pub fn set_bypass(&mut self, bypass: bool) {
-        self.pipeline.back.set_bypass(bypass);
+        self.pipeline.back.output.set_bypass(bypass);
     }
 
     /// Writes the estimated impulse response from a far-end channel to a microphone into

@@ -4,6 +4,7 @@
 //! a hop. Odd stacking makes every band complex, with no special case at 0 Hz or the Nyquist rate.
 
 mod analysis;
+mod history;
 mod prototype;
 mod refit;
 mod synthesis;
@@ -12,5 +13,6 @@ mod tests;
 mod transform;
 
 pub use analysis::Analysis;
+pub use history::SampleHistory;
 pub use prototype::Shape;
 pub use synthesis::Synthesis;

@@ -7,7 +7,10 @@ use super::{
     Shape,
     transform::{Transform, polyphase_table},
 };
-use crate::simd::{ComplexLanes, LANES, Lanes, Real};
+use crate::{
+    reset::{Buffer, impl_reset},
+    simd::{ComplexLanes, LANES, Lanes, Real},
+};
 
 /// Serves one channel.
 #[derive(Clone)]
@@ -16,16 +19,17 @@ pub struct Synthesis {
     window: Vec<Lanes>,
     period: Vec<Lanes>,
     /// The finished hop, then the sums that later hops still add to, then a hop of zeros.
-    overlap: Vec<Lanes>,
+    overlap: Buffer<Lanes>,
     /// The same for the next hop. Each hop moves the sums forward as it adds to them.
-    next_overlap: Vec<Lanes>,
+    next_overlap: Buffer<Lanes>,
     transform: Transform,
 }
+impl_reset!(Synthesis: resets [overlap], keeps [hop, window, period, next_overlap, transform]);
 
 impl Synthesis {
     pub fn new(shape: Shape) -> Self {
         let window = polyphase_table(shape.synthesis_prototype().into_iter(), shape.bands);
-        let overlap = vec![Lanes::ZERO; window.len() + shape.hop.div_ceil(LANES)];
+        let overlap = Buffer::new(Lanes::ZERO, window.len() + shape.hop.div_ceil(LANES));
         Self {
             hop: shape.hop,
             next_overlap: overlap.clone(),
@@ -47,10 +51,6 @@ impl Synthesis {
             .sum();
         let bands = self.period.len() * LANES / 2;
         energy * bands as f32 / (2 * self.hop) as f32
-    }
-
-    pub fn reset(&mut self) {
-        self.overlap.fill(Lanes::ZERO);
     }
 
     /// Adds one hop's bands. [`Self::finished`] then has a new hop of samples.

@@ -1,44 +1,30 @@
-//! The recent samples of every channel of the microphone, or of the far end.
+//! Every channel of the microphone, or of the far end, from its input stage to its history.
 
 use fearless_simd::Simd;
 
-use super::{loudest::Loudest, sample_history::SampleHistory};
-use crate::{Sample, config::Plan};
+use super::loudest::Loudest;
+use crate::{
+    config::Plan,
+    filterbank::SampleHistory,
+    input::{Input, InputHop},
+    reset::impl_reset,
+};
 
 pub struct Channels {
+    pub input: Input,
     pub histories: Vec<SampleHistory>,
     loudest: Loudest,
-    /// A delay line for each channel, one after the other. Empty if nothing is held back.
-    delay_lines: Vec<f32>,
-    /// The place of the oldest sample in each line.
-    oldest: usize,
 }
+impl_reset!(Channels: resets [input, histories, loudest], keeps []);
 
 impl Channels {
     /// Can give windows that end up to `reach` frames in the past.
-    pub fn new(plan: &Plan, channels: usize, reach: usize) -> Self {
+    pub fn new(plan: &Plan, input: Input, reach: usize) -> Self {
         Self {
-            histories: (0..channels)
-                .map(|_| SampleHistory::new(plan, reach))
-                .collect(),
-            loudest: Loudest::new(plan, channels),
-            delay_lines: Vec::new(),
-            oldest: 0,
+            histories: vec![SampleHistory::new(plan.shape, reach); input.channels()],
+            loudest: Loudest::new(plan, input.channels()),
+            input,
         }
-    }
-
-    /// Holds every channel back by so many frames.
-    pub fn delayed_by(self, frames: usize) -> Self {
-        Self {
-            delay_lines: vec![0.0; frames * self.histories.len()],
-            ..self
-        }
-    }
-
-    pub fn reset(&mut self) {
-        self.histories.iter_mut().for_each(SampleHistory::reset);
-        self.loudest.reset();
-        self.delay_lines.fill(0.0);
     }
 
     /// The channel that the delay search listens to.
@@ -46,55 +32,12 @@ impl Channels {
         self.loudest.channel()
     }
 
-    /// Writes interleaved frames to the incoming hop, from its frame `at` on.
+    /// Adds a channel's incoming hop to its history.
     #[inline(always)]
-    pub fn write<T: Sample>(&mut self, at: usize, samples: &[T]) {
-        if let [only] = self.histories.as_mut_slice() {
-            for (place, sample) in only.incoming()[at..].iter_mut().zip(samples) {
-                *place = sample.to_raw_f32();
-            }
-            return;
-        }
-        let count = self.histories.len();
-        for (channel, history) in self.histories.iter_mut().enumerate() {
-            for (place, frame) in history.incoming()[at..]
-                .iter_mut()
-                .zip(samples.chunks_exact(count))
-            {
-                *place = frame[channel].to_raw_f32();
-            }
-        }
-    }
-
-    /// Adds the incoming hop, and returns its power in its loudest channel.
-    #[inline(always)]
-    pub fn commit<S: Simd>(&mut self, simd: S) -> f32 {
-        if !self.delay_lines.is_empty() {
-            self.delay_incoming();
-        }
-        let mut highest = 0.0_f32;
-        for (channel, history) in self.histories.iter_mut().enumerate() {
-            let power = history.commit(simd);
-            self.loudest.observe(channel, power);
-            highest = highest.max(power);
-        }
-        highest
-    }
-
-    /// Exchanges the incoming hop for the oldest samples in the delay lines.
-    fn delay_incoming(&mut self) {
-        let frames = self.delay_lines.len() / self.histories.len();
-        let (lines, first) = (self.delay_lines.chunks_exact_mut(frames), self.oldest);
-        for (history, line) in self.histories.iter_mut().zip(lines) {
-            self.oldest = first;
-            for sample in history.incoming() {
-                std::mem::swap(sample, &mut line[self.oldest]);
-                self.oldest = if self.oldest + 1 < frames {
-                    self.oldest + 1
-                } else {
-                    0
-                };
-            }
-        }
+    pub fn commit<S: Simd>(&mut self, simd: S, channel: usize) -> InputHop<'_> {
+        let hop = self.input.end_hop(simd, channel);
+        self.histories[channel].push(hop.samples);
+        self.loudest.observe(channel, hop.variance);
+        hop
     }
 }

@@ -6,6 +6,7 @@ use crate::{
     config::Plan,
     filterbank::{Analysis, Synthesis},
     linear::Group,
+    reset::Reset,
     simd::{Complex, ComplexLanes, splat},
 };
 

@@ -4,7 +4,6 @@ use fearless_simd::{Simd, dispatch};
 
 use super::{
     channels::Channels,
-    clipping::Clipping,
     render_buffer::{FarSource, RenderDelayBuffer},
     span::Span,
 };
@@ -14,6 +13,8 @@ use crate::{
     delay::{DelayController, LearnedPath},
     exchange::{FilterCommand, Fit, HopInput},
     filterbank::Analysis,
+    input::Input,
+    reset::Reset,
     simd::ComplexLanes,
 };
 
@@ -23,7 +24,6 @@ pub struct Front {
     far: RenderDelayBuffer,
     analysis: Analysis,
     pub delay: DelayController,
-    pub clipping: Clipping,
     scratch: Vec<ComplexLanes>,
     /// A window of the far end that reaches into its future.
     padded: Vec<f32>,
@@ -37,10 +37,9 @@ impl Front {
         let reach = delay.max_delay() + (plan.far_history_hops() + 2) * plan.shape.hop;
         Self {
             plan: *plan,
-            mic: Channels::new(plan, plan.mic_channels, 0).delayed_by(plan.mic_delay),
+            mic: Channels::new(plan, Input::new(plan, plan.mic_channels, plan.mic_delay), 0),
             far: RenderDelayBuffer::new(plan, reach),
             analysis,
-            clipping: Clipping::new(plan),
             delay,
             scratch: vec![ComplexLanes::ZERO; plan.groups()],
             padded: vec![0.0; plan.shape.window()],
@@ -52,7 +51,10 @@ impl Front {
         self.mic.reset();
         self.far.reset();
         self.delay.reset();
-        self.clipping.reset();
+    }
+
+    pub fn is_clipping(&self) -> bool {
+        self.mic.input.is_clipping()
     }
 
     /// Takes the span's interleaved frames. Each hop that they complete gets its place in `spectra`.
@@ -70,7 +72,7 @@ impl Front {
             let frames = (hop - at).min(mic.len() / channels);
             let now;
             (now, mic) = mic.split_at(frames * channels);
-            self.mic.write(at, now);
+            self.mic.input.write(at, now);
             far.keep_up(&mut self.far, at, frames);
             if let Some(spectra) = spectra.next().filter(|_| at + frames == hop) {
                 far.end_hop(&mut self.far, || self.delay.slack());
@@ -165,12 +167,12 @@ impl Front {
         input: &mut HopInput,
         spectra: &mut [ComplexLanes],
     ) {
-        self.mic.commit(simd);
         let spectra = spectra.chunks_exact_mut(self.plan.groups());
-        for (channel, (history, spectrum)) in self.mic.histories.iter().zip(spectra).enumerate() {
-            self.analysis.analyze(simd, history.window(0), spectrum);
-            input.mic_energies[channel] = history.hop_energy;
-            input.is_clipped[channel] = self.clipping.observe(channel, history.hop_is_clipped);
+        for (channel, spectrum) in spectra.enumerate().take(self.plan.mic_channels) {
+            let hop = self.mic.commit(simd, channel);
+            (input.mic_energies[channel], input.is_clipped[channel]) = (hop.energy, hop.is_clipped);
+            self.analysis
+                .analyze(simd, self.mic.histories[channel].window(0), spectrum);
         }
     }
 }

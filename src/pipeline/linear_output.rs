@@ -3,8 +3,15 @@
 
 use fearless_simd::Simd;
 
-use super::limiter::Limiter;
-use crate::{config::Plan, exchange::Measurements, filterbank::Synthesis, simd::ComplexLanes};
+use super::back::interleave;
+use crate::{
+    config::Plan,
+    exchange::Measurements,
+    filterbank::Synthesis,
+    output::Limiter,
+    reset::{Reset, impl_reset},
+    simd::ComplexLanes,
+};
 
 pub struct LinearOutput {
     /// One for each microphone.
@@ -18,6 +25,7 @@ pub struct LinearOutput {
     /// Hops have been left out, so the syntheses hold the sums of an earlier time.
     is_stale: bool,
 }
+impl_reset!(LinearOutput: resets [syntheses, limiters], keeps [spectrum, samples, written, is_stale]);
 
 impl LinearOutput {
     pub fn new(plan: &Plan, synthesis: &Synthesis) -> Self {
@@ -31,15 +39,10 @@ impl LinearOutput {
         }
     }
 
-    pub fn reset(&mut self) {
-        self.is_stale = true;
-    }
-
     /// Starts to collect the output, for at most a round.
     pub fn begin(&mut self) {
         if std::mem::take(&mut self.is_stale) {
-            self.syntheses.iter_mut().for_each(Synthesis::reset);
-            self.limiters.iter_mut().for_each(Limiter::reset);
+            self.reset();
         }
         self.written = Some(0);
     }
@@ -77,12 +80,7 @@ impl LinearOutput {
             return;
         };
         let room = &mut self.samples[*written..][..samples];
-        for (channel, synthesis) in self.syntheses.iter().enumerate() {
-            let frames = room.chunks_exact_mut(self.syntheses.len());
-            for (frame, &level) in frames.zip(&synthesis.finished()[at..]) {
-                frame[channel] = level;
-            }
-        }
+        interleave(&self.syntheses, at, room);
         *written += samples;
     }
 }

@@ -2,20 +2,16 @@
 
 mod back;
 mod channels;
-mod clipping;
 mod echo_path;
 mod front;
 mod layouts;
-mod limiter;
 mod linear_output;
 mod loudest;
-mod meter;
 #[cfg(feature = "parallel")]
 mod parallel;
 #[cfg(feature = "unstable-training")]
 mod recording;
 mod render_buffer;
-mod sample_history;
 mod schedule;
 mod span;
 #[cfg(test)]
@@ -27,6 +23,7 @@ use crate::{
     exchange::BandMeasurements,
     filterbank::{Analysis, Synthesis},
     linear::Group,
+    reset::Reset,
     simd::ComplexLanes,
 };
 use back::Back;
@@ -102,15 +99,15 @@ impl Pipeline {
     }
 
     pub fn stats(&self) -> Stats {
-        let (delay, losses_db) = (&self.front.delay, self.back.meter.losses_db());
+        let (delay, losses) = (&self.front.delay, self.back.output.echo_losses());
         Stats {
-            status: if self.front.clipping.is_clipping() {
+            status: if self.front.is_clipping() {
                 Status::MicrophoneClipping
             } else {
                 delay.status()
             },
-            erl_db: losses_db.map(|(erl_db, _)| erl_db),
-            erle_db: losses_db.map_or(0.0, |(_, erle_db)| erle_db),
+            erl_db: losses.map(|losses| losses.erl_db),
+            erle_db: losses.map_or(0.0, |losses| losses.erle_db),
             delay_ms: delay.echo_delay_ms(),
             drift_ppm: delay.drift_ppm(),
             far_end_active: delay.context().far_may_echo,

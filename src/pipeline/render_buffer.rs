@@ -10,6 +10,8 @@ use crate::{
     Sample,
     config::{MAX_CHANNELS, Plan},
     exchange::RenderSlack,
+    input::Input,
+    reset::Reset,
 };
 
 /// A way of feeding the far end.
@@ -57,12 +59,11 @@ impl<T: Sample> FarSource for Planes<'_, T> {
     const SPAN_HOPS: usize = usize::MAX;
 
     fn keep_up(&mut self, buffer: &mut RenderDelayBuffer, at: usize, frames: usize) {
-        for (history, plane) in buffer.channels.histories.iter_mut().zip(&mut self.0) {
+        let input = &mut buffer.channels.input;
+        for (channel, plane) in self.0[..input.channels()].iter_mut().enumerate() {
             let now;
             (now, *plane) = plane.split_at(frames);
-            for (place, sample) in history.incoming()[at..].iter_mut().zip(now) {
-                *place = sample.to_raw_f32();
-            }
+            input.write_channel(channel, at, now);
         }
     }
 
@@ -93,7 +94,7 @@ impl RenderDelayBuffer {
     /// Can be read up to `reach` frames in the past.
     pub fn new(plan: &Plan, reach: usize) -> Self {
         Self {
-            channels: Channels::new(plan, plan.far_channels, reach),
+            channels: Channels::new(plan, Input::new(plan, plan.far_channels, 0), reach),
             level: plan.level,
             advance: Advance::default(),
             is_covered: false,
@@ -107,12 +108,16 @@ impl RenderDelayBuffer {
     /// Writes interleaved frames to the incoming hop, from its frame `at` on.
     #[inline(always)]
     pub fn write<T: Sample>(&mut self, at: usize, samples: &[T]) {
-        self.channels.write(at, samples);
+        self.channels.input.write(at, samples);
     }
 
     /// Adds the incoming hop to the past.
     pub fn commit(&mut self) {
-        self.advance.power = dispatch!(self.level, simd => self.channels.commit(simd));
+        self.advance.power = 0.0;
+        for channel in 0..self.channels.histories.len() {
+            let power = dispatch!(self.level, simd => self.channels.commit(simd, channel).variance);
+            self.advance.power = self.advance.power.max(power);
+        }
         self.advance.hops += 1;
     }
 

@@ -4,9 +4,9 @@ use fearless_simd::{i32x16, prelude::*, u32x16};
 
 use crate::simd::{Complex, LANES, Real};
 
-/// The fill is 1.5 dB under the room: enough that no hole is heard, and safe if the room's noise has
-/// been taken for more than it is.
-const FILL: f32 = 0.7;
+/// The fill's power against the room's: 1.5 dB under it. No hole is heard, and it is safe if the
+/// room's noise has been taken for more than it is.
+const FILL_SHARE: f32 = 0.7;
 
 /// A congruential generator in each lane. Only its high bits are heard, and they are good enough.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ impl ComfortNoise {
         };
         Self {
             // Two even spreads over ±2³¹ have a power of 2⁶³ / 3.
-            scale: (1.5 * FILL / noise_gain).sqrt() * 2.0_f32.powi(-31),
+            scale: (1.5 * FILL_SHARE / noise_gain).sqrt() * 2.0_f32.powi(-31),
             states: std::array::from_fn(scatter),
         }
     }

@@ -59,43 +59,50 @@ fn level<S: Simd>(power: Real<S>) -> Real<S> {
 #[derive(Clone, Copy)]
 struct Leak {
     level: Lanes,
-    /// One over the number of frames that have shown it.
-    novelty: Lanes,
+    /// How fast it is learned: about one over the number of frames that have shown it.
+    learning_rate: Lanes,
 }
 
 impl Leak {
     const UNKNOWN: Self = Self {
         level: Lanes::ZERO,
-        novelty: Lanes::all(1.0),
+        learning_rate: Lanes::all(1.0),
     };
 
     /// Returns how far `error` lies over what `cause` explains. Then learns from the `recent`
     /// error, in the cells where `evidence` is positive.
     #[inline(always)]
-    fn excess<S: Simd>(&mut self, seen: Seen<S>, cause: Real<S>, evidence: Real<S>) -> Real<S> {
+    fn excess<S: Simd>(
+        &mut self,
+        levels: ErrorLevels<S>,
+        cause: Real<S>,
+        evidence: Real<S>,
+    ) -> Real<S> {
         let simd = cause.simd;
-        let (leak, novelty) = (self.level.get(simd), self.novelty.get(simd));
+        let (leak, learning_rate) = (self.level.get(simd), self.learning_rate.get(simd));
         let expected = cause + leak;
-        let rate = evidence.simd_gt(0.0).select(novelty, splat(simd, 0.0));
-        let most = (novelty * novelty).mul_add(2000.0 * DB, 1.0 * DB);
-        let step = (seen.recent - expected).min(most);
-        self.level.set(step.mul_add(rate, leak));
-        let older = (rate * -0.5).mul_add(novelty, novelty);
-        self.novelty.set(older.max(seen.leak_rate));
-        seen.error - expected
+        let rate_now = evidence
+            .simd_gt(0.0)
+            .select(learning_rate, splat(simd, 0.0));
+        let most = (learning_rate * learning_rate).mul_add(2000.0 * DB, 1.0 * DB);
+        let step = (levels.recent - expected).min(most);
+        self.level.set(step.mul_add(rate_now, leak));
+        let older = (rate_now * -0.5).mul_add(learning_rate, learning_rate);
+        self.learning_rate.set(older.max(levels.leak_rate));
+        levels.now - expected
     }
 }
 
 #[derive(Clone, Copy)]
-struct Seen<S: Simd> {
-    error: Real<S>,
+struct ErrorLevels<S: Simd> {
+    now: Real<S>,
     recent: Real<S>,
     leak_rate: f32,
 }
 
 /// What a group of cells remembers.
 #[derive(Clone, Copy)]
-struct Memory {
+struct GroupState {
     /// Recent means of the error's and the estimate's power, and of their product.
     recent: [Lanes; 4],
     noise: Lanes,
@@ -110,7 +117,7 @@ struct Memory {
 
 /// What the cells have in common.
 #[derive(Clone, Copy)]
-struct Shared {
+struct BroadbandState {
     loudest_mic: f32,
     loudest_far: f32,
     far_peak: f32,
@@ -121,13 +128,13 @@ struct Shared {
 
 #[derive(Clone, Copy)]
 pub struct FeatureTracker {
-    groups: [Memory; CELL_GROUPS],
-    shared: Shared,
+    groups: [GroupState; CELL_GROUPS],
+    broadband: BroadbandState,
 }
 
 impl FeatureTracker {
     pub const NEW: Self = Self {
-        groups: [Memory {
+        groups: [GroupState {
             recent: [Lanes::ZERO; 4],
             noise: Lanes::ZERO,
             echo_peak: Lanes::all(SILENCE),
@@ -136,7 +143,7 @@ impl FeatureTracker {
             envelopes: [Lanes::ZERO; 5],
             leaks: [Leak::UNKNOWN; 3],
         }; CELL_GROUPS],
-        shared: Shared {
+        broadband: BroadbandState {
             loudest_mic: SILENCE,
             loudest_far: SILENCE,
             far_peak: SILENCE,
@@ -146,7 +153,7 @@ impl FeatureTracker {
     };
 
     /// For groups from `first` on that have not been described. The nearest one is the best guess.
-    pub fn take_up(&mut self, first: usize) {
+    pub fn seed_groups_from(&mut self, first: usize) {
         let nearest = self.groups[first - 1];
         self.groups[first..].fill(nearest);
     }
@@ -161,16 +168,17 @@ impl FeatureTracker {
         context: HopContext,
         (frames, groups): (f32, usize),
         features: &mut Features,
-    ) -> Heard {
+    ) -> FrameActivity {
         let step_s = frames * FRAME_S;
-        let heard = (self.shared).describe(simd, powers, context, frames, &mut features.frame);
-        let shared = self.shared;
+        let activity =
+            (self.broadband).describe(simd, powers, context, frames, &mut features.frame);
+        let broadband = self.broadband;
         // The estimate of the noise starts while the filterbank fills, so at first it rises fast.
-        let noise_rise = (NOISE_RISE_DB_PER_S * step_s + 5.0 / shared.live_frames.max(1.0)) * DB;
+        let noise_rise = (NOISE_RISE_DB_PER_S * step_s + 5.0 / broadband.live_frames.max(1.0)) * DB;
         let (room_fall, hall_fall) = (ROOM_DB_PER_S * DB * step_s, HALL_DB_PER_S * DB * step_s);
-        let envelope_rate = (step_s / ENVELOPE_S).max(1.0 / shared.live_frames.max(1.0));
+        let envelope_rate = (step_s / ENVELOPE_S).max(1.0 / broadband.live_frames.max(1.0));
         // Evidence of a leak needs a live microphone, and a far end that plays.
-        let veto = if heard.is_live && context.far_may_echo {
+        let veto = if activity.mic_is_live && context.far_may_echo {
             0.0
         } else {
             100.0
@@ -200,24 +208,24 @@ impl FeatureTracker {
             let far = level(far.get(simd));
 
             let mut noise = memory.noise.get(simd);
-            if heard.is_live {
+            if activity.mic_is_live {
                 noise = memory.noise.set((noise + noise_rise).min(recent));
             }
             let echo_peak = fall(&mut memory.echo_peak, level(echo.get(simd)), room_fall);
             let far_peak = fall(&mut memory.far_peak, far, room_fall);
             let far_slow_peak = fall(&mut memory.far_slow_peak, far, hall_fall);
 
-            let seen = Seen {
-                error,
+            let levels = ErrorLevels {
+                now: error,
                 recent,
                 leak_rate: step_s / LEAK_S,
             };
-            let far_floor = (far_slow_peak - 10.0 * DB).max(shared.loudest_far - 55.0 * DB);
-            let is_far_loud = shared.far_peak - (shared.loudest_far - 15.0 * DB) - veto;
+            let far_floor = (far_slow_peak - 10.0 * DB).max(broadband.loudest_far - 55.0 * DB);
+            let is_far_loud = broadband.far_peak - (broadband.loudest_far - 15.0 * DB) - veto;
             let [of_echo, of_far, of_all_far] = &mut memory.leaks;
-            let far_unit = shared.loudest_far - 30.0 * DB;
+            let far_unit = broadband.loudest_far - 30.0 * DB;
             let all = [
-                error - (shared.loudest_mic - 30.0 * DB),
+                error - (broadband.loudest_mic - 30.0 * DB),
                 estimate - error,
                 (level(mic.get(simd)) - error) * 2.0,
                 level(misadjustment.get(simd)) - error,
@@ -229,29 +237,33 @@ impl FeatureTracker {
                 coherence.mul_add(3.0, -1.0),
                 (error - recent) * 2.0,
                 (level(newest.get(simd)) - error) * 4.0,
-                of_echo.excess(seen, echo_peak, echo_peak - noise - (veto + 0.5)),
-                of_far.excess(seen, far_peak, far_peak - far_floor - veto),
-                of_all_far.excess(seen, splat(simd, shared.far_peak), splat(simd, is_far_loud)),
+                of_echo.excess(levels, echo_peak, echo_peak - noise - (veto + 0.5)),
+                of_far.excess(levels, far_peak, far_peak - far_floor - veto),
+                of_all_far.excess(
+                    levels,
+                    splat(simd, broadband.far_peak),
+                    splat(simd, is_far_loud),
+                ),
                 correlation(&mut memory.envelopes, error, far_peak, envelope_rate) * 2.0,
             ];
             for (cells, feature) in features.cells.iter_mut().zip(all) {
                 cells[group].set(limited(feature));
             }
         }
-        heard
+        activity
     }
 }
 
 /// What the rest of the suppressor needs to know of a frame.
 #[derive(Clone, Copy)]
-pub struct Heard {
+pub struct FrameActivity {
     /// The microphone is not digital silence, which is a mute and says nothing about the room.
-    pub is_live: bool,
+    pub mic_is_live: bool,
     /// The far end, as delayed for the filters, is within 30 dB of its recent peak.
     pub far_is_loud: bool,
 }
 
-impl Shared {
+impl BroadbandState {
     #[inline(always)]
     fn describe<S: Simd>(
         &mut self,
@@ -260,7 +272,7 @@ impl Shared {
         context: HopContext,
         frames: f32,
         features: &mut Lanes,
-    ) -> Heard {
+    ) -> FrameActivity {
         let (mut sums, mut means) = ([splat(simd, 0.0); 5], Lanes::ZERO);
         for [error, mic, estimate, _, _, echo, .., far] in powers {
             for (sum, power) in sums.iter_mut().zip([error, mic, estimate, echo, far]) {
@@ -278,11 +290,12 @@ impl Shared {
             *loudest = now.max(*loudest - (*loudest - now).min(50.0 * DB) * (step_s / LOUDEST_S));
         }
         self.far_peak = far.max(self.far_peak - ROOM_DB_PER_S * DB * step_s);
-        let is_live = mic > SILENCE + 3.0 * DB;
+        let mic_is_live = mic > SILENCE + 3.0 * DB;
         // The counts stop by themselves, where a float has no room for one more.
-        self.live_frames += frames * f32::from(is_live);
-        self.far_frames += frames * f32::from(is_live && context.far_may_echo);
-        let novelty = |half_s: f32| 2.0 * half_s / self.far_frames.mul_add(FRAME_S, half_s);
+        self.live_frames += frames * f32::from(mic_is_live);
+        self.far_frames += frames * f32::from(mic_is_live && context.far_may_echo);
+        // Falls from 2 as the far end plays, to half of that after `half_s`.
+        let inexperience = |half_s: f32| 2.0 * half_s / self.far_frames.mul_add(FRAME_S, half_s);
         features.0 = [
             context.phase_match.sqrt().mul_add(2.0, -3.0).max(-1.0),
             (context.echo == EchoState::Converging).into(),
@@ -290,9 +303,9 @@ impl Shared {
             (context.echo == EchoState::Lost).into(),
             context.far_may_echo.into(),
             context.envelope_match * 3.0,
-            novelty(0.15),
-            novelty(1.0).max(0.25),
-            is_live.into(),
+            inexperience(0.15),
+            inexperience(1.0).max(0.25),
+            mic_is_live.into(),
             error - self.loudest_mic + 1.0,
             mic - self.loudest_mic + 1.0,
             (mic - error) * 2.0,
@@ -302,8 +315,8 @@ impl Shared {
             echo - error,
         ];
         features.set(limited(features.get(simd)));
-        Heard {
-            is_live,
+        FrameActivity {
+            mic_is_live,
             far_is_loud: far > (self.loudest_far - 30.0 * DB).max(SILENCE + 20.0 * DB),
         }
     }

@@ -35,10 +35,6 @@ impl FrameClock {
         }
     }
 
-    pub fn reset(&mut self) {
-        self.elapsed = 0;
-    }
-
     #[inline(always)]
     pub fn tick(&mut self) -> usize {
         self.elapsed += self.hop;

@@ -11,7 +11,6 @@ mod powers;
 mod recorder;
 mod suppressor;
 
-pub use comfort::ComfortNoise;
 #[cfg(feature = "unstable-training")]
 pub use recorder::Recorder;
 pub use suppressor::Suppressor;

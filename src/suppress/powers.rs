@@ -6,6 +6,7 @@ use super::grid::{CELL_GROUPS, Grid};
 use crate::{
     config::Plan,
     exchange::Measurements,
+    reset::{Buffer, Resettable, impl_reset},
     simd::{Lanes, splat},
 };
 
@@ -16,28 +17,26 @@ pub type Powers = [Lanes; 9];
 const SUMMED: usize = 6;
 
 pub struct FramePowers {
-    bands: Vec<Powers>,
+    bands: Buffer<Powers>,
+    /// The hops of the frame so far.
+    hops: Resettable<f32>,
     cells: [Powers; CELL_GROUPS],
-    hops: f32,
 }
+impl_reset!(FramePowers: resets [bands, hops], keeps [cells]);
 
 impl FramePowers {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            bands: vec![Powers::default(); plan.groups()],
+            bands: Buffer::new(Powers::default(), plan.groups()),
+            hops: Resettable::new(0.0),
             cells: Default::default(),
-            hops: 0.0,
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.hops = 0.0;
     }
 
     /// Adds a hop. After one that `ends_frame`, the sums are means.
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, measurements: Measurements<'_>, ends_frame: bool) {
-        self.hops += 1.0;
+        *self.hops += 1.0;
         let share = splat(simd, self.hops.recip());
         let keep = splat(simd, 1.0) - share;
         for (powers, measured) in self.bands.iter_mut().zip(measurements.iter()) {
@@ -62,7 +61,7 @@ impl FramePowers {
             }
         }
         if ends_frame {
-            self.hops = 0.0;
+            *self.hops = 0.0;
         }
     }
 

@@ -3,6 +3,7 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::{
+    comfort::ComfortNoise,
     features::{FeatureTracker, Features},
     gate::Gate,
     grid::{CELL_GROUPS, Cells, FrameClock, Grid},
@@ -13,14 +14,16 @@ use super::{
 use crate::{
     Suppression,
     config::Plan,
-    exchange::{BandGains, HopContext, Measurements},
-    simd::{Lanes, splat},
+    exchange::{HopContext, Measurements},
+    fade::Fade,
+    reset::{Buffer, Reset, Resettable, impl_reset},
+    simd::{ComplexLanes, Lanes, splat},
 };
 
 /// A sigmoid never reaches 1, so it is stretched: a talker whom the network is sure of is untouched.
-const OVERSHOOT: f32 = 1.05;
-/// Taken from every logit while all that is heard counts as echo. It outweighs any of the network's.
-const COVER_LOGIT: f32 = 20.0;
+const SIGMOID_STRETCH: f32 = 1.05;
+/// Taken from every logit while all that is activity counts as echo. It outweighs any of the network's.
+const ALL_ECHO_LOGIT: f32 = 20.0;
 
 /// How a strength bends the network's logits. Both parts only ever lower a gain as they grow.
 #[derive(Clone, Copy)]
@@ -49,146 +52,200 @@ impl Strength {
     }
 }
 
+/// What to make of the error in one group of bands.
+#[derive(Clone, Copy)]
+struct BandGains {
+    /// From 0 to 1.
+    gain: Lanes,
+    /// The RMS of the comfort noise that fills what the gain takes of the room's own.
+    comfort: Lanes,
+}
+
 pub struct Suppressor {
     level: Level,
     grid: Grid,
-    clock: FrameClock,
+    state: Resettable<State>,
+    mode: Resettable<ModeState>,
     powers: FramePowers,
-    tracker: FeatureTracker,
+    noise: Buffer<Noise>,
+    /// While off they stay as they were, to be faded out.
+    gains: Buffer<BandGains>,
     features: Features,
-    gate: Gate,
+    band_gains: Vec<Lanes>,
+}
+impl_reset!(Suppressor:
+    resets [state, mode, powers, noise, gains],
+    keeps [level, grid, features, band_gains]
+);
+
+#[derive(Clone, Copy)]
+struct State {
     /// None while off. Then only the detector runs, on its own cells, and every second frame is skipped.
     strength: Option<Strength>,
-    skips_frame: bool,
-    network: Network,
-    detector: Detector,
+    /// From the filters' error to what the gains make of it.
+    fade: Fade,
+    clock: FrameClock,
+    tracker: FeatureTracker,
+    gate: Gate,
+    comfort: ComfortNoise,
     talker_probability: f32,
-    noise: Vec<Noise>,
+}
+
+/// What is kept up only while on, or only while off, and so starts afresh at each switch.
+#[derive(Clone, Copy)]
+struct ModeState {
+    network: Network,
     noise_clock: NoiseClock,
-    band_gains: Vec<Lanes>,
-    gains: Vec<BandGains>,
+    detector: Detector,
+    skips_frame: bool,
 }
 
 impl Suppressor {
-    pub fn new(plan: &Plan) -> Self {
+    /// `noise_gain` is that of the synthesis. Each `channel` gets comfort noise of its own.
+    pub fn new(plan: &Plan, noise_gain: f32, channel: usize) -> Self {
+        let strength = Strength::of(plan.suppression);
+        let transparent = BandGains {
+            gain: Lanes::all(1.0),
+            comfort: Lanes::ZERO,
+        };
         Self {
             level: plan.level,
             grid: Grid::new(plan),
-            clock: FrameClock::new(plan),
+            state: Resettable::new(State {
+                strength,
+                fade: Fade::new(plan, strength.is_some()),
+                clock: FrameClock::new(plan),
+                tracker: FeatureTracker::NEW,
+                gate: Gate::new(plan),
+                comfort: ComfortNoise::new(noise_gain, channel),
+                talker_probability: 0.0,
+            }),
+            mode: Resettable::new(ModeState {
+                network: Network::NEW,
+                noise_clock: NoiseClock::NEW,
+                detector: Detector::NEW,
+                skips_frame: false,
+            }),
             powers: FramePowers::new(plan),
-            tracker: FeatureTracker::NEW,
+            noise: Buffer::new(Noise::UNKNOWN, plan.groups()),
+            gains: Buffer::new(transparent, plan.groups()),
             features: Features::default(),
-            gate: Gate::new(plan),
-            strength: Strength::of(plan.suppression),
-            skips_frame: false,
-            network: Network::NEW,
-            detector: Detector::NEW,
-            talker_probability: 0.0,
-            noise: vec![Noise::UNKNOWN; plan.groups()],
-            noise_clock: NoiseClock::NEW,
             band_gains: vec![Lanes::ZERO; plan.groups()],
-            gains: vec![BandGains::TRANSPARENT; plan.groups()],
         }
     }
 
-    pub fn reset(&mut self, suppression: Suppression) {
-        self.clock.reset();
-        self.powers.reset();
-        self.tracker = FeatureTracker::NEW;
-        self.gate.reset();
-        self.talker_probability = 0.0;
-        self.gains.fill(BandGains::TRANSPARENT);
-        self.strength = Strength::of(suppression);
-        self.restart();
-    }
-
-    /// Forgets what is kept up only while on, or only while off.
-    fn restart(&mut self) {
-        (self.network, self.detector, self.skips_frame) = (Network::NEW, Detector::NEW, false);
-        self.noise.fill(Noise::UNKNOWN);
-        self.noise_clock = NoiseClock::NEW;
-    }
-
     pub fn set_strength(&mut self, suppression: Suppression) {
-        let was_on = self.strength.is_some();
-        self.strength = Strength::of(suppression);
-        if self.strength.is_some() != was_on {
-            self.restart();
-            self.tracker.take_up(DETECTOR_GROUPS);
+        let state = &mut *self.state;
+        state.strength = Strength::of(suppression);
+        if state.fade.is_on != state.strength.is_some() {
+            state.fade.is_on = state.strength.is_some();
+            state.tracker.seed_groups_from(DETECTOR_GROUPS);
+            self.mode.reset();
+            self.noise.reset();
         }
     }
 
     pub fn talker_probability(&self) -> f32 {
-        self.talker_probability
+        self.state.talker_probability
     }
 
-    /// For the newest hop, by group. While off they stay as they were, to be faded out.
-    pub fn gains(&self) -> &[BandGains] {
-        &self.gains
-    }
-
-    /// Takes a hop's measurements.
+    /// Takes a hop's measurements, and writes the error without its echo to `spectrum`.
     #[inline(always)]
-    pub fn observe<S: Simd>(&mut self, simd: S, measured: Measurements<'_>, context: HopContext) {
-        let frames = self.clock.tick();
-        if !self.skips_frame {
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        measurements: Measurements<'_>,
+        context: HopContext,
+        spectrum: &mut [ComplexLanes],
+    ) {
+        self.observe(simd, measurements, context);
+        let State { fade, comfort, .. } = &mut *self.state;
+        fade.advance();
+        let (share, inputs) = (fade.share(), measurements.iter().zip(self.gains.iter()));
+        for (bands, (measured, gains)) in spectrum.iter_mut().zip(inputs) {
+            let error = measured.error.get(simd);
+            let mut out = error;
+            if share > 0.0 {
+                let comfort = comfort.of_rms(gains.comfort.get(simd));
+                out = comfort.plus_scaled(error, gains.gain.get(simd));
+                if share < 1.0 {
+                    out = error.towards(out, splat(simd, share));
+                }
+            }
+            bands.set(out);
+        }
+    }
+
+    #[inline(always)]
+    fn observe<S: Simd>(&mut self, simd: S, measured: Measurements<'_>, context: HopContext) {
+        let frames = self.state.clock.tick();
+        if !self.mode.skips_frame {
             self.powers.add(simd, measured, frames > 0);
         }
         for _ in 0..frames {
-            if !self.skips_frame {
+            if !self.mode.skips_frame {
                 self.end_frame(context);
             }
-            self.skips_frame = self.strength.is_none() && !self.skips_frame;
+            self.mode.skips_frame = self.state.strength.is_none() && !self.mode.skips_frame;
         }
     }
 
     /// Apart from the hop's kernel, which would otherwise set up this one's large stack frame.
     #[inline(never)]
     fn end_frame(&mut self, context: HopContext) {
-        dispatch!(self.level, simd => self.judge(simd, context));
+        dispatch!(self.level, simd => self.update_gains(simd, context));
     }
 
     #[inline(always)]
-    fn judge<S: Simd>(&mut self, simd: S, context: HopContext) {
-        let (frames, groups) = match self.strength {
+    fn update_gains<S: Simd>(&mut self, simd: S, context: HopContext) {
+        let (frames, groups) = match self.state.strength {
             Some(_) => (1.0, CELL_GROUPS),
             None => (2.0, DETECTOR_GROUPS),
         };
         let powers = self.powers.pooled(&self.grid);
-        let heard =
-            (self.tracker).describe(simd, powers, context, (frames, groups), &mut self.features);
-        let least_gain = self.gate.least_gain(context, heard.far_is_loud, frames);
-        let cover = COVER_LOGIT * f32::from(context.is_covered);
-        let Some(strength) = self.strength else {
-            let talker = self.detector.step(simd, &self.features);
-            self.talker_probability = sigmoid(splat(simd, talker - cover))[0];
+        let activity = (self.state.tracker).describe(
+            simd,
+            powers,
+            context,
+            (frames, groups),
+            &mut self.features,
+        );
+        let least_gain = self
+            .state
+            .gate
+            .least_gain(context, activity.far_is_loud, frames);
+        let all_echo = ALL_ECHO_LOGIT * f32::from(context.is_covered);
+        let Some(strength) = self.state.strength else {
+            let talker = self.mode.detector.step(simd, &self.features);
+            self.state.talker_probability = sigmoid(splat(simd, talker - all_echo))[0];
             return;
         };
         let mut cells = Cells::default();
-        let talker = self.network.step(simd, &self.features, &mut cells);
-        self.talker_probability = sigmoid(splat(simd, talker - cover))[0];
+        let talker = self.mode.network.step(simd, &self.features, &mut cells);
+        self.state.talker_probability = sigmoid(splat(simd, talker - all_echo))[0];
         for gains in &mut cells {
-            let logits = gains.get(simd) - (strength.offset + cover);
+            let logits = gains.get(simd) - (strength.offset + all_echo);
             let logits = logits.min(0.0).mul_add(strength.exponent - 1.0, logits);
-            gains.set((sigmoid(logits) * OVERSHOOT).max(least_gain).min(1.0));
+            gains.set((sigmoid(logits) * SIGMOID_STRETCH).max(least_gain).min(1.0));
         }
         self.grid.spread(&cells, &mut self.band_gains);
-        self.fill(simd, heard.is_live, strength.comfort_share);
+        self.update_comfort_noise(simd, activity.mic_is_live, strength.comfort_share);
     }
 
     /// Tracks the room's noise in what the gains keep, and puts back what they take of it.
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, is_live: bool, share: f32) {
-        self.noise_clock.tick(is_live);
+    fn update_comfort_noise<S: Simd>(&mut self, simd: S, mic_is_live: bool, share: f32) {
+        self.mode.noise_clock.tick(mic_is_live);
         // A talker masks the holes, and noise would only roughen their voice.
-        let share = share * self.noise_clock.trust() * (1.0 - self.talker_probability);
+        let share = share * self.mode.noise_clock.trust() * (1.0 - self.state.talker_probability);
         let inputs = self.powers.errors().zip(&self.band_gains);
-        for ((out, noise), (power, gain)) in self.gains.iter_mut().zip(&mut self.noise).zip(inputs)
+        for ((out, noise), (power, gain)) in
+            self.gains.iter_mut().zip(self.noise.iter_mut()).zip(inputs)
         {
             let gain = out.gain.set(gain.get(simd));
             let removed = (-gain).mul_add(gain, 1.0);
-            let fill = noise.track(&self.noise_clock, power.get(simd), removed);
-            out.comfort.set((fill * removed * share).sqrt());
+            let room = noise.track(&self.mode.noise_clock, power.get(simd), removed);
+            out.comfort.set((room * removed * share).sqrt());
         }
     }
 }

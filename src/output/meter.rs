@@ -11,45 +11,51 @@ use crate::{
     simd::{ComplexLanes, Lanes},
 };
 
+/// Energies are summed in blocks of this length.
 const BLOCK_S: f32 = 0.1;
-/// Two seconds: a sentence.
+/// The blocks in the window: two seconds, or a sentence.
 const BLOCKS: usize = 20;
 /// A talker who starts under the echo is noticed within this many. Until then they do not count.
 const PENDING_BLOCKS: usize = 5;
 /// For this long after a talker, quiet syllables may be hidden under the echo.
-const WARY_S: f32 = 0.5;
+const TALKER_HANGOVER_S: f32 = 0.5;
 
 /// Of far end, microphone and output.
 type Energies = [f32; 3];
 
+#[derive(Clone, Copy)]
+pub struct EchoLosses {
+    /// The echo return loss, from far end to microphone.
+    pub erl_db: f32,
+    /// Its enhancement, from microphone to output.
+    pub erle_db: f32,
+}
+
+#[derive(Clone, Copy)]
 pub struct Meter {
     block_hops: usize,
-    wary_hops: usize,
+    hangover_hops: usize,
     state: State,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct State {
     sums: [Lanes; 3],
     hops: usize,
     /// Newest first, as are the blocks that count.
     pending: [Option<Energies>; PENDING_BLOCKS],
     blocks: [Energies; BLOCKS],
-    wary_hops_left: usize,
-    losses_db: Option<(f32, f32)>,
+    hangover_hops_left: usize,
+    losses: Option<EchoLosses>,
 }
 
 impl Meter {
     pub fn new(plan: &Plan) -> Self {
         Self {
             block_hops: plan.hops(BLOCK_S),
-            wary_hops: plan.hops(WARY_S),
+            hangover_hops: plan.hops(TALKER_HANGOVER_S),
             state: State::default(),
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.state = State::default();
     }
 
     /// Takes a hop of one microphone, unless a talker has ruled it out already.
@@ -60,7 +66,7 @@ impl Meter {
         measurements: Measurements<'_>,
         output: &[ComplexLanes],
     ) {
-        if self.state.wary_hops_left > 1 {
+        if self.state.hangover_hops_left > 1 {
             return;
         }
         let [far, mic, out] = &mut self.state.sums;
@@ -73,12 +79,12 @@ impl Meter {
 
     pub fn end_hop(&mut self, far_may_echo: bool, hears_talker: bool) {
         let state = &mut self.state;
-        state.wary_hops_left = state.wary_hops_left.saturating_sub(1);
+        state.hangover_hops_left = state.hangover_hops_left.saturating_sub(1);
         if hears_talker {
-            (state.wary_hops_left, state.pending) = (self.wary_hops, Default::default());
+            (state.hangover_hops_left, state.pending) = (self.hangover_hops, Default::default());
         }
         state.hops += 1;
-        if !far_may_echo || state.wary_hops_left > 0 {
+        if !far_may_echo || state.hangover_hops_left > 0 {
             (state.sums, state.hops) = Default::default();
         } else if state.hops >= self.block_hops {
             let block = state.sums.map(|sum| sum.0.iter().sum());
@@ -89,13 +95,15 @@ impl Meter {
                 state.blocks[0] = block;
                 let [far, mic, out]: Energies =
                     std::array::from_fn(|at| state.blocks.iter().map(|block| block[at]).sum());
-                state.losses_db = Some((10.0 * (far / mic).log10(), 10.0 * (mic / out).log10()));
+                state.losses = Some(EchoLosses {
+                    erl_db: 10.0 * (far / mic).log10(),
+                    erle_db: 10.0 * (mic / out).log10(),
+                });
             }
         }
     }
 
-    /// The echo return loss and its enhancement, once anything has been observed.
-    pub fn losses_db(&self) -> Option<(f32, f32)> {
-        self.state.losses_db
+    pub fn losses(&self) -> Option<EchoLosses> {
+        self.state.losses
     }
 }
