@@ -132,7 +132,7 @@ impl Filter {
             false => error,
         };
         let misadjustment = (sums.energy.get(simd)).mul_add(gain * gain, POWER_FLOOR);
-        measured.error.set(self.selector.limit(mic, chosen));
+        measured.error.set(chosen);
         (measured.echo_power).set(
             mixed
                 .power()

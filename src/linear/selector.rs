@@ -1,4 +1,4 @@
-//! Chooses, band by band, between the background filter, the foreground filter and none.
+//! Chooses, band by band, between the background filter and the foreground filter.
 
 use fearless_simd::prelude::*;
 
@@ -16,21 +16,12 @@ const JUDGE_S: f32 = 0.1;
 const CLEAR_WIN: f32 = 3.0;
 /// A win counts only from this ratio on if it throws away what was learned, or no echo is known.
 const HANDICAP: f32 = 1.5;
-/// The time over which the output is compared with the microphone. Too short for a burst to be heard.
-const LIMIT_S: f32 = 0.02;
-/// The output fades to the microphone as its power grows from this many times as much to that many.
-/// A right estimate also makes it louder now and then, when talker and echo happen to cancel.
-const LIMIT_FROM: f32 = 1.2;
-const LIMIT_TO: f32 = 2.0;
-/// That happens far more often in a single hop, which is allowed this many times as much.
-const HOP_ALLOWANCE: f32 = 4.0;
 
 #[derive(Clone)]
 pub struct Selector {
     state: State,
     mix_rate: f32,
     judge_rate: f32,
-    limit_rate: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -41,8 +32,6 @@ struct State {
     background_share: Lanes,
     background_power: Lanes,
     foreground_power: Lanes,
-    output_power: Lanes,
-    mic_power: Lanes,
 }
 
 impl Selector {
@@ -51,7 +40,6 @@ impl Selector {
             state: State::default(),
             mix_rate: plan.hop_rate(MIX_S),
             judge_rate: plan.hop_rate(JUDGE_S),
-            limit_rate: plan.hop_rate(LIMIT_S),
         }
     }
 
@@ -89,23 +77,6 @@ impl Selector {
     /// The weights have been replaced, so their past errors must not be held against them.
     pub fn start_level(&mut self) {
         (self.state.background_power, self.state.foreground_power) = (Lanes::ZERO, Lanes::ZERO);
-    }
-
-    /// Fades `error` to `mic` where subtracting the estimate does harm.
-    #[inline(always)]
-    pub fn limit<S: Simd>(&mut self, mic: Complex<S>, error: Complex<S>) -> Complex<S> {
-        let state = &mut self.state;
-        let (error_now, mic_now) = (error.floored_power(), mic.floored_power());
-        let error_power = state.output_power.follow(error_now, self.limit_rate);
-        let mic_power = state.mic_power.follow(mic_now, self.limit_rate);
-        let allowed_now = mic_now * HOP_ALLOWANCE;
-        let is_over = error_power.simd_gt(mic_power * LIMIT_FROM)
-            | error_now.simd_gt(allowed_now * LIMIT_FROM);
-        if !is_over.any_true() {
-            return error;
-        }
-        let ratio = (blur(error_power) / blur(mic_power)).max(blur(error_now) / blur(allowed_now));
-        error.towards(mic, ramp(ratio, LIMIT_FROM, LIMIT_TO))
     }
 
     /// How far the foreground weights should move to the background ones, and how far the other way.

@@ -1,6 +1,6 @@
-//! Keeps the output from being louder than the microphone was at the same moment.
+//! Keeps the output from being louder than the microphone was at the same moment. No other stage does.
 //!
-//! The bands cannot see to that. When a mute or a headset ends the echo inside their window, the
+//! The bands could not see to it. When a mute or a headset ends the echo inside their window, the
 //! filters still subtract the rest of it, and comfort noise fills the silence that follows.
 
 use fearless_simd::prelude::*;

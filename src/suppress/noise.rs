@@ -7,63 +7,62 @@ use fearless_simd::prelude::*;
 use super::grid::FRAME_S;
 use crate::simd::{Lanes, POWER_FLOOR, Real, blur, splat};
 
-/// Five frames steady the power to about ±2 dB.
+/// The time constant of the level that is compared with the noise. It steadies the power to ±2 dB.
 const LEVEL_S: f32 = 0.05;
-/// Longer than the dips between syllables, in which speech and echo have not died away.
-const LASTING_S: f32 = 0.15;
-/// A level within this ratio of the noise, either way, is more of the same noise.
-const SAME_NOISE: f32 = 2.5;
-/// Such a level is followed slowly, and one that has fallen further quickly.
+/// That of a level that bridges the dips between syllables, where speech and echo have not died away.
+const SLOW_LEVEL_S: f32 = 0.15;
+/// That of the quickest level that can still be compared with the noise.
+const FAST_LEVEL_S: f32 = 0.018;
+/// A level up to this ratio over the noise is more of the same noise...
+const SAME_NOISE_RATIO: f32 = 2.5;
+/// ...and is followed with this time constant.
 const FOLLOW_S: f32 = 0.5;
-const FALL_S: f32 = 0.1;
-/// Steady noise never dips this far over three bands and two frames, so a gap of 20 ms corrects an
-/// estimate that is far too high.
+/// The most that the noise may lie over the fast level. Steady noise never dips so far over three
+/// bands and two frames, so a gap of 20 ms corrects an estimate that is far too high.
 const DEEPEST_DIP: f32 = 10.0;
-/// A call may open with echo or speech, so the noise is guessed to lie far under this much of it...
-const FIRST_S: f32 = 0.1;
-const FIRST_SHARE: f32 = 0.01;
-/// ...and proof is first looked for after this much more.
+/// The first guess is a share of the level over this time, since a call may open with echo or speech.
+const GUESS_S: f32 = 0.1;
+const GUESS_SHARE: f32 = 0.01;
+/// How long after that a pause is first looked for.
 const FIRST_PAUSE_S: f32 = 0.15;
-/// That early proof can be fooled by a long vowel. So comfort noise starts at this share of the
-/// estimate, and has all of it once the talkers have had time to pause.
-const FIRST_TRUST: f32 = 0.2;
-const TRUSTED_S: f32 = 5.0;
+/// The share of the estimate that comfort noise starts with, as a long vowel can pass for that pause...
+const FIRST_COMFORT_SHARE: f32 = 0.2;
+/// ...and the time in which it rises to all of it.
+const COMFORT_RISE_S: f32 = 5.0;
 /// Speech pauses within this time. What stays louder for all of it is new noise.
 const PAUSE_S: f32 = 2.0;
 /// A level is clear of echo if the suppressor takes less than this share of it.
 const CLEAR_SHARE: f32 = 0.5;
-/// As short as a power can be averaged and still be compared with the noise.
-const HEARD_S: f32 = 0.018;
 
-const FIRST_FRAMES: usize = (FIRST_S / FRAME_S) as usize;
+const GUESS_FRAMES: usize = (GUESS_S / FRAME_S) as usize;
 
 /// Tells every group of bands what to do in this frame.
 #[derive(Clone, Copy)]
 pub struct NoiseClock {
     last_frame: usize,
-    /// Counts up to `last_frame`, then again from `FIRST_FRAMES`.
+    /// Counts up to `last_frame`, then again from `GUESS_FRAMES`.
     frame: usize,
-    is_live: bool,
-    /// From 0 to 1 over `TRUSTED_S`.
+    mic_is_live: bool,
+    /// From 0 to 1 over `COMFORT_RISE_S`.
     age: f32,
 }
 
 impl NoiseClock {
     pub const NEW: Self = Self {
-        last_frame: FIRST_FRAMES + (FIRST_PAUSE_S / FRAME_S) as usize,
+        last_frame: GUESS_FRAMES + (FIRST_PAUSE_S / FRAME_S) as usize,
         frame: 0,
-        is_live: false,
+        mic_is_live: false,
         age: 0.0,
     };
 
     #[inline(always)]
-    pub fn tick(&mut self, is_live: bool) {
-        self.is_live = is_live;
-        if is_live {
-            self.age = (self.age + FRAME_S / TRUSTED_S).min(1.0);
+    pub fn tick(&mut self, mic_is_live: bool) {
+        self.mic_is_live = mic_is_live;
+        if mic_is_live {
+            self.age = (self.age + FRAME_S / COMFORT_RISE_S).min(1.0);
             self.frame = if self.frame == self.last_frame {
                 self.last_frame = (PAUSE_S / FRAME_S) as usize;
-                FIRST_FRAMES
+                GUESS_FRAMES
             } else {
                 self.frame + 1
             };
@@ -72,17 +71,17 @@ impl NoiseClock {
 
     /// The share of the estimate that comfort noise may have.
     #[inline(always)]
-    pub fn trust(&self) -> f32 {
-        f32::from(self.is_live) * self.age.powi(2).max(FIRST_TRUST)
+    pub fn comfort_share(&self) -> f32 {
+        f32::from(self.mic_is_live) * self.age.powi(2).max(FIRST_COMFORT_SHARE)
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Noise {
     power: Lanes,
-    heard: Lanes,
+    fast_level: Lanes,
     level: Lanes,
-    lasting: Lanes,
+    slow_level: Lanes,
     echo_level: Lanes,
     /// The least level since the last pause was due...
     least: Lanes,
@@ -93,9 +92,9 @@ pub struct Noise {
 impl Noise {
     pub const UNKNOWN: Self = Self {
         power: Lanes::SILENCE,
-        heard: Lanes::SILENCE,
+        fast_level: Lanes::SILENCE,
         level: Lanes::SILENCE,
-        lasting: Lanes::SILENCE,
+        slow_level: Lanes::SILENCE,
         echo_level: Lanes::SILENCE,
         least: Lanes::all(1e6),
         least_clear: Lanes::all(f32::MAX),
@@ -111,10 +110,9 @@ impl Noise {
         removed: Real<S>,
     ) -> Real<S> {
         let power = power + POWER_FLOOR;
-        let heard = blur(self.heard.follow(power, FRAME_S / HEARD_S));
-        self.estimate(clock, power, heard, power * removed)
+        let fast_level = blur(self.fast_level.follow(power, FRAME_S / FAST_LEVEL_S));
+        self.estimate(clock, power, fast_level, power * removed)
             .min(self.level.get(power.simd))
-            .min(heard * SAME_NOISE)
     }
 
     #[inline(always)]
@@ -122,15 +120,15 @@ impl Noise {
         &mut self,
         clock: &NoiseClock,
         power: Real<S>,
-        heard: Real<S>,
+        fast_level: Real<S>,
         echo_power: Real<S>,
     ) -> Real<S> {
         let simd = power.simd;
         let noise = self.power.get(simd);
-        if !clock.is_live {
+        if !clock.mic_is_live {
             return noise;
         }
-        let is_first = clock.frame < FIRST_FRAMES;
+        let is_first = clock.frame < GUESS_FRAMES;
         let rate = if is_first {
             1.0 / clock.frame as f32
         } else {
@@ -139,31 +137,29 @@ impl Noise {
         let level = self.level.follow(power, rate);
         let echo = self.echo_level.follow(echo_power + POWER_FLOOR, rate);
         if is_first {
-            self.lasting.set(level);
-            return self.power.set(level * FIRST_SHARE);
+            self.slow_level.set(level);
+            return self.power.set(level * GUESS_SHARE);
         }
-        let lasting = self.lasting.follow(power, FRAME_S / LASTING_S).max(level);
+        let slow_level = self
+            .slow_level
+            .follow(power, FRAME_S / SLOW_LEVEL_S)
+            .max(level);
         let is_clear = echo.simd_lt(level * CLEAR_SHARE);
-        let is_noise = level.simd_lt(is_clear.select(noise * SAME_NOISE, noise));
+        let is_noise = level.simd_lt(is_clear.select(noise * SAME_NOISE_RATIO, noise));
         let rate = is_noise.select(splat(simd, FRAME_S / FOLLOW_S), splat(simd, 0.0));
-        let has_fallen = (level * SAME_NOISE).simd_lt(noise);
-        let noise = self.power.follow(
-            level,
-            has_fallen.select(splat(simd, FRAME_S / FALL_S), rate),
-        );
-
-        let noise = self.power.set(noise.min(heard * DEEPEST_DIP));
+        let noise = self.power.follow(level, rate);
+        let noise = self.power.set(noise.min(fast_level * DEEPEST_DIP));
 
         let least = self.least.set(self.least.get(simd).min(level));
         let least_clear = self.least_clear.get(simd);
         let least_clear = self
             .least_clear
-            .set(is_clear.select(least_clear.min(lasting), least_clear));
+            .set(is_clear.select(least_clear.min(slow_level), least_clear));
         if clock.frame < clock.last_frame {
             return noise;
         }
         (self.least, self.least_clear) = (Self::UNKNOWN.least, Self::UNKNOWN.least_clear);
-        let was_pause = least_clear.simd_lt(least * SAME_NOISE);
+        let was_pause = least_clear.simd_lt(least * SAME_NOISE_RATIO);
         self.power.set(was_pause.select(noise.max(least), noise))
     }
 }

@@ -237,7 +237,8 @@ impl Suppressor {
     fn update_comfort_noise<S: Simd>(&mut self, simd: S, mic_is_live: bool, share: f32) {
         self.mode.noise_clock.tick(mic_is_live);
         // A talker masks the holes, and noise would only roughen their voice.
-        let share = share * self.mode.noise_clock.trust() * (1.0 - self.state.talker_probability);
+        let share =
+            share * self.mode.noise_clock.comfort_share() * (1.0 - self.state.talker_probability);
         let inputs = self.powers.errors().zip(&self.band_gains);
         for ((out, noise), (power, gain)) in
             self.gains.iter_mut().zip(self.noise.iter_mut()).zip(inputs)
