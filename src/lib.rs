@@ -57,6 +57,8 @@ mod stats;
 mod suppress;
 
 pub use canceller::Canceller;
+#[doc(hidden)]
+pub use config::by_name as unstable_settings;
 pub use config::{Algorithm, Config, Suppression};
 pub use error::{ConfigError, ProcessError};
 #[cfg(feature = "unstable-training")]

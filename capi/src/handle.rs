@@ -1,12 +1,15 @@
 //! A canceller's life. One handle serves before and after a split, so C needs each function once.
 
-use hushband::{Canceller, Capture};
+use hushband::{
+    Canceller, Capture,
+    unstable_settings::{Change, Input},
+};
 
 use crate::{
     error::{Code, Outcome, guard, refuse},
     pointers::{Array, checked, cleared, destroy},
     render::RenderHandle,
-    settings::{self, HUSHBAND_SETTING_BYPASS, HUSHBAND_SETTING_SUPPRESSION, Setting},
+    settings::{self, HUSHBAND_SETTING_BYPASS, HUSHBAND_SETTING_SAMPLE_RATE, Integer, Setting},
 };
 
 /// The microphone is processed in pieces of half a second. A live chunk must stay whole, because the
@@ -115,22 +118,16 @@ pub unsafe extern "C" fn hushband_destroy(aec: *mut Handle) {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hushband_set(aec: *mut Handle, key: i32, value: i32) -> Code {
     let set = |handle: &mut Handle| {
-        let engine = &mut handle.engine;
-        match key {
-            HUSHBAND_SETTING_SUPPRESSION => {
-                either!(engine, set_suppression(settings::suppression(value)?))
-            }
-            HUSHBAND_SETTING_BYPASS => {
-                either!(engine, set_bypass(settings::switch("bypass", value)?))
-            }
-            _ => {
-                // An unknown key has an error of its own.
-                settings::read(either!(engine, config()), key)?;
-                refuse!(
-                    HUSHBAND_ERROR_SETTING,
-                    "only hushband_create takes the setting with key {key}"
-                )
-            }
+        let (engine, value) = (&mut handle.engine, Integer(value));
+        if key == HUSHBAND_SETTING_BYPASS {
+            either!(engine, set_bypass(value.switch("bypass")?));
+        } else if key == HUSHBAND_SETTING_SAMPLE_RATE
+            || !either!(engine, change(settings::row(key)?, value))?
+        {
+            refuse!(
+                HUSHBAND_ERROR_SETTING,
+                "only hushband_create takes the setting with key {key}"
+            )
         }
         Ok(())
     };

@@ -1,8 +1,12 @@
 //! Settings as keys and values, so that a new one changes no struct and no signature.
+//! The library's table holds the keys. The constants here put them in the header.
 
-use hushband::{Algorithm, Config, Suppression};
+use hushband::{
+    Algorithm, Config, Suppression,
+    unstable_settings::{Input, Number, Setting as Row, Value},
+};
 
-use crate::error::{Outcome, refuse};
+use crate::error::{Failure, Outcome, refuse};
 
 /// One setting for hushband_create.
 #[repr(C)]
@@ -92,93 +96,76 @@ pub(crate) fn configure(sample_rate: u32, settings: &[Setting]) -> Outcome<Confi
 }
 
 fn apply(config: Config, Setting { key, value }: Setting) -> Outcome<Config> {
-    Ok(match key {
-        HUSHBAND_SETTING_ALGORITHM => config.algorithm(algorithm(value)?),
-        HUSHBAND_SETTING_SUPPRESSION => config.suppression(suppression(value)?),
-        HUSHBAND_SETTING_TAIL_MS => config.tail_ms(amount("tail_ms", value)?),
-        HUSHBAND_SETTING_MAX_DELAY_MS => config.max_delay_ms(amount("max_delay_ms", value)?),
-        HUSHBAND_SETTING_DELAY_HINT_MS => config.delay_hint_ms(amount("delay_hint_ms", value)?),
-        HUSHBAND_SETTING_BANDS => config.bands(amount("bands", value)?),
-        HUSHBAND_SETTING_DECIMATION => config.decimation(amount("decimation", value)?),
-        HUSHBAND_SETTING_LOW_LATENCY => config.low_latency(switch("low_latency", value)?),
-        HUSHBAND_SETTING_RENDER_RATE => config.render_rate(amount("render_rate", value)?),
-        HUSHBAND_SETTING_RENDER_QUEUE_MS => {
-            config.render_queue_ms(amount("render_queue_ms", value)?)
-        }
-        HUSHBAND_SETTING_MIC_DELAY_MS => config.mic_delay_ms(amount("mic_delay_ms", value)?),
-        HUSHBAND_SETTING_MIC_CHANNELS => config.mic_channels(amount("mic_channels", value)?),
-        HUSHBAND_SETTING_FAR_CHANNELS => config.far_channels(amount("far_channels", value)?),
-        HUSHBAND_SETTING_WHOLE_HOPS => config.whole_hops(switch("whole_hops", value)?),
-        HUSHBAND_SETTING_SAMPLE_RATE => {
-            refuse!(
-                HUSHBAND_ERROR_SETTING,
-                "only hushband_get takes sample_rate"
-            )
-        }
-        HUSHBAND_SETTING_BYPASS => {
-            refuse!(HUSHBAND_ERROR_SETTING, "only hushband_set takes bypass")
-        }
-        _ => return unknown(key),
-    })
+    if key == HUSHBAND_SETTING_SAMPLE_RATE {
+        refuse!(
+            HUSHBAND_ERROR_SETTING,
+            "only hushband_get takes sample_rate"
+        )
+    }
+    row(key)?.set(config, Integer(value))
 }
 
 /// The value that a checked `config` has for `key`.
 pub(crate) fn read(config: &Config, key: i32) -> Outcome<i32> {
-    Ok(match key {
-        HUSHBAND_SETTING_SAMPLE_RATE => config.get_sample_rate() as i32,
-        HUSHBAND_SETTING_ALGORITHM => constant(&ALGORITHMS, config.get_algorithm()),
-        HUSHBAND_SETTING_SUPPRESSION => constant(&SUPPRESSIONS, config.get_suppression()),
-        HUSHBAND_SETTING_TAIL_MS => config.get_tail_ms() as i32,
-        HUSHBAND_SETTING_MAX_DELAY_MS => config.get_max_delay_ms() as i32,
-        HUSHBAND_SETTING_DELAY_HINT_MS => config.get_delay_hint_ms().map_or(-1, |ms| ms as i32),
-        HUSHBAND_SETTING_MIC_DELAY_MS => config.get_mic_delay_ms() as i32,
-        HUSHBAND_SETTING_MIC_CHANNELS => config.get_mic_channels() as i32,
-        HUSHBAND_SETTING_FAR_CHANNELS => config.get_far_channels() as i32,
-        HUSHBAND_SETTING_BANDS => config.get_bands() as i32,
-        HUSHBAND_SETTING_DECIMATION => config.get_decimation() as i32,
-        HUSHBAND_SETTING_LOW_LATENCY => config.get_low_latency().into(),
-        HUSHBAND_SETTING_WHOLE_HOPS => config.get_whole_hops().into(),
-        HUSHBAND_SETTING_RENDER_RATE => config.get_render_rate() as i32,
-        HUSHBAND_SETTING_RENDER_QUEUE_MS => config.get_render_queue_ms() as i32,
-        HUSHBAND_SETTING_BYPASS => {
+    if key == HUSHBAND_SETTING_SAMPLE_RATE {
+        return Ok(config.get_sample_rate() as i32);
+    }
+    Ok(match row(key)?.get(config) {
+        None => -1,
+        Some(Value::Switch(is_on)) => is_on.into(),
+        Some(Value::Number(number)) => number as i32,
+        Some(Value::Algorithm(algorithm)) => constant(&ALGORITHMS, algorithm),
+        Some(Value::Suppression(level)) => constant(&SUPPRESSIONS, level),
+    })
+}
+
+/// The row of the library's table that has this key.
+pub(crate) fn row(key: i32) -> Outcome<Row> {
+    match Row::with_key(key) {
+        Some(row) => Ok(row),
+        None if key == HUSHBAND_SETTING_BYPASS => {
             refuse!(HUSHBAND_ERROR_SETTING, "only hushband_set takes bypass")
         }
-        _ => return unknown(key),
-    })
-}
-
-fn unknown<T>(key: i32) -> Outcome<T> {
-    refuse!(
-        HUSHBAND_ERROR_UNKNOWN_SETTING,
-        "there is no setting with key {key}"
-    )
-}
-
-fn amount<T: TryFrom<i32>>(name: &str, value: i32) -> Outcome<T> {
-    T::try_from(value).or_else(|_| {
-        refuse!(
-            HUSHBAND_ERROR_SETTING,
-            "{name} is {value}, but cannot be negative"
-        )
-    })
-}
-
-pub(crate) fn switch(name: &str, value: i32) -> Outcome<bool> {
-    match value {
-        0 | 1 => Ok(value == 1),
-        _ => refuse!(
-            HUSHBAND_ERROR_SETTING,
-            "{name} is {value}, but must be 0 or 1"
+        None => refuse!(
+            HUSHBAND_ERROR_UNKNOWN_SETTING,
+            "there is no setting with key {key}"
         ),
     }
 }
 
-fn algorithm(value: i32) -> Outcome<Algorithm> {
-    choice(&ALGORITHMS, "algorithm", "HUSHBAND_ALGORITHM_", value)
-}
+/// A setting's value, as C gives all of them.
+pub(crate) struct Integer(pub i32);
 
-pub(crate) fn suppression(value: i32) -> Outcome<Suppression> {
-    choice(&SUPPRESSIONS, "suppression", "HUSHBAND_SUPPRESSION_", value)
+impl Input for Integer {
+    type Error = Failure;
+
+    fn switch(self, name: &str) -> Outcome<bool> {
+        match self.0 {
+            0 | 1 => Ok(self.0 == 1),
+            value => refuse!(
+                HUSHBAND_ERROR_SETTING,
+                "{name} is {value}, but must be 0 or 1"
+            ),
+        }
+    }
+
+    fn number<T: Number>(self, name: &str) -> Outcome<T> {
+        let Self(value) = self;
+        T::try_from(value.into()).or_else(|_| {
+            refuse!(
+                HUSHBAND_ERROR_SETTING,
+                "{name} is {value}, but cannot be negative"
+            )
+        })
+    }
+
+    fn algorithm(self, name: &str) -> Outcome<Algorithm> {
+        choice(&ALGORITHMS, name, "HUSHBAND_ALGORITHM_", self.0)
+    }
+
+    fn suppression(self, name: &str) -> Outcome<Suppression> {
+        choice(&SUPPRESSIONS, name, "HUSHBAND_SUPPRESSION_", self.0)
+    }
 }
 
 fn choice<T: Copy>(choices: &[T], name: &str, prefix: &str, value: i32) -> Outcome<T> {

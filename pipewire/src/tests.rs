@@ -182,6 +182,7 @@ fn the_log_names_each_cause() {
             "tail_ms is \"long\", but must be",
         ),
         (RATE, ["low_latency", "yes"], "must be true or false"),
+        (RATE, ["mic_channels", "2"], "ignoring mic_channels"),
         (RATE, ["webrtc.beamforming", "1"], "ignoring webrtc.beam"),
         (8_000, ["tail_ms", "256"], "16000 Hz and the sink 8000 Hz"),
     ] {

@@ -3,7 +3,10 @@
 
 use std::{fmt::Display, str::FromStr};
 
-use hushband::ConfigError;
+use hushband::{
+    Algorithm, ConfigError, Suppression,
+    unstable_settings::{Input, Number},
+};
 use pyo3::{
     exceptions::{PyOverflowError, PyTypeError, PyValueError},
     prelude::*,
@@ -21,31 +24,50 @@ pub fn type_error(name: &str, expected: &str, value: &Bound<'_, PyAny>) -> PyErr
     }
 }
 
-/// An `int` or a NumPy integer that is not negative.
-pub fn whole<T: TryFrom<u64>>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
+/// An `int` or a NumPy integer that fits a `T`.
+pub fn whole<T: Number>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
     if value.is_instance_of::<PyBool>() {
         return Err(type_error(name, "an int", value));
     }
-    let number = match value.extract::<u64>() {
+    let number = match value.extract::<i128>() {
         Ok(number) => T::try_from(number).ok(),
         Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => None,
         Err(_) => return Err(type_error(name, "an int", value)),
     };
-    match number {
-        Some(number) => Ok(number),
-        None if value.lt(0)? => Err(value_error(format!("{name} must not be negative"))),
-        None => Err(value_error(format!("{name} is far too large"))),
+    let fault = match number {
+        Some(number) => return Ok(number),
+        None if !value.lt(0)? => "is far too large",
+        None if T::IS_SIGNED => "is far too small",
+        None => "must not be negative",
+    };
+    Err(value_error(format!("{name} {fault}")))
+}
+
+/// The value of a setting.
+pub struct Argument<'a, 'py>(pub &'a Bound<'py, PyAny>);
+
+impl Input for Argument<'_, '_> {
+    type Error = PyErr;
+
+    fn switch(self, name: &str) -> PyResult<bool> {
+        (self.0.extract()).map_err(|_| type_error(name, "a bool", self.0))
+    }
+
+    fn number<T: Number>(self, name: &str) -> PyResult<T> {
+        whole(name, self.0)
+    }
+
+    fn algorithm(self, name: &str) -> PyResult<Algorithm> {
+        choice(name, self.0)
+    }
+
+    fn suppression(self, name: &str) -> PyResult<Suppression> {
+        choice(name, self.0)
     }
 }
 
-pub fn flag(name: &str, value: &Bound<'_, PyAny>) -> PyResult<bool> {
-    value
-        .extract()
-        .map_err(|_| type_error(name, "a bool", value))
-}
-
 /// An algorithm or a strength of suppression, by its name.
-pub fn choice<T: FromStr<Err = ConfigError>>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
+fn choice<T: FromStr<Err = ConfigError>>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
     let text = value
         .cast::<PyString>()
         .map_err(|_| type_error(name, "a str", value))?;

@@ -1,13 +1,12 @@
 //! `Canceller` and `cancel`.
 
-use numpy::{IntoPyArray, PyArray1};
 use pyo3::{prelude::*, types::PyDict};
 
 use crate::{
-    arguments::{channel, choice, flag, value_error},
+    arguments::value_error,
     audio::Audio,
+    call::{Call, Engine},
     halves::{Capture, Render},
-    report::{blank_response, stats_object},
     settings,
     shared::Shared,
 };
@@ -59,16 +58,21 @@ pub fn cancel<'py>(
 ///     render_queue_ms: How far `Render.push` may run ahead, from 20 to 60,000.
 ///
 /// `config` shows the defaults, which None also stands for.
-#[pyclass(frozen, module = "hushband")]
+#[pyclass(frozen, extends = Call, module = "hushband")]
 pub struct Canceller(Shared<hushband::Canceller>);
 
 #[pymethods]
 impl Canceller {
     #[new]
     #[pyo3(signature = (sample_rate, **settings))]
-    fn new(sample_rate: &Bound<'_, PyAny>, settings: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+    fn new(
+        sample_rate: &Bound<'_, PyAny>,
+        settings: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<PyClassInitializer<Self>> {
         let config = settings::apply(settings::at_rate(sample_rate)?, settings)?;
-        Self::with_config(sample_rate.py(), config)
+        let canceller = Self::with_config(sample_rate.py(), config)?;
+        let base = Call(Engine::Whole(canceller.0.clone()));
+        Ok(PyClassInitializer::from(base).add_subclass(canceller))
     }
 
     /// Return `mic` without the echo of `far`, `latency_samples` late.
@@ -123,70 +127,10 @@ impl Canceller {
     /// Return a `Render` and a `Capture`, for playback and capture that run apart.
     ///
     /// They keep what has been learned, and this canceller cannot be used again.
-    fn split(&self, py: Python<'_>) -> PyResult<(Render, Capture)> {
+    fn split(&self, py: Python<'_>) -> PyResult<(Render, Py<Capture>)> {
         let aec = self.0.take(py)?;
         let (render, capture) = py.detach(|| aec.split());
-        Ok((Render(Shared::new(render)), Capture(Shared::new(capture))))
-    }
-
-    /// Return how the call is going, as `Stats`.
-    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        stats_object(py, self.0.briefly(py, |aec| aec.stats())?)
-    }
-
-    /// Return the learned impulse response from a far-end channel to a microphone, as float32.
-    ///
-    /// It runs from a delay of zero to the end of the tail. The channels default to the first.
-    #[pyo3(signature = (mic_channel = None, far_channel = None))]
-    fn echo_path<'py>(
-        &self,
-        py: Python<'py>,
-        mic_channel: Option<&Bound<'py, PyAny>>,
-        far_channel: Option<&Bound<'py, PyAny>>,
-    ) -> PyResult<Bound<'py, PyArray1<f32>>> {
-        let mic_channel = channel("mic_channel", mic_channel)?;
-        let far_channel = channel("far_channel", far_channel)?;
-        let response = self.0.detached(py, |aec| {
-            let mut response = blank_response(aec.config(), aec.stats());
-            let written = aec.echo_path(mic_channel, far_channel, &mut response);
-            written.map(|()| response).map_err(value_error)
-        })?;
-        Ok(response.into_pyarray(py))
-    }
-
-    /// Fade to another strength of suppression: "off", "gentle", "moderate" or "strong".
-    fn set_suppression(&self, suppression: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (py, strength) = (suppression.py(), choice("suppression", suppression)?);
-        self.0.briefly(py, |aec| aec.set_suppression(strength))
-    }
-
-    /// Fade to the microphone as it is, or back. The latency stays, and learning goes on.
-    fn set_bypass(&self, bypass: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (py, bypass) = (bypass.py(), flag("bypass", bypass)?);
-        self.0.briefly(py, |aec| aec.set_bypass(bypass))
-    }
-
-    /// Forget the call, and behave like a new canceller.
-    fn reset(&self, py: Python<'_>) -> PyResult<()> {
-        self.0.briefly(py, hushband::Canceller::reset)
-    }
-
-    /// By how many frames the output trails the microphone. It never changes.
-    #[getter]
-    fn latency_samples(&self, py: Python<'_>) -> PyResult<usize> {
-        self.0.briefly(py, |aec| aec.latency_samples())
-    }
-
-    /// The frames in a hop, for `whole_hops`.
-    #[getter]
-    fn hop_samples(&self, py: Python<'_>) -> PyResult<usize> {
-        self.0.briefly(py, |aec| aec.hop_samples())
-    }
-
-    /// The sample rate and every setting, as a new dict. `Canceller(**config)` makes a twin.
-    #[getter]
-    fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        settings::to_dict(py, &self.0.briefly(py, |aec| aec.config().clone())?)
+        Ok((Render(Shared::new(render)), Capture::object(py, capture)?))
     }
 }
 

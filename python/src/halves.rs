@@ -1,13 +1,11 @@
 //! `Render` and `Capture`.
 
-use numpy::{IntoPyArray, PyArray1};
-use pyo3::{prelude::*, types::PyDict};
+use pyo3::prelude::*;
 
 use crate::{
-    arguments::{channel, choice, flag, value_error, whole},
+    arguments::{value_error, whole},
     audio::Audio,
-    report::{blank_response, stats_object},
-    settings,
+    call::{Call, Engine},
     shared::Shared,
 };
 
@@ -70,8 +68,8 @@ impl Render {
 }
 
 /// The half of a split `Canceller` that cleans the microphone. It never waits for the other half.
-#[pyclass(frozen, module = "hushband")]
-pub struct Capture(pub Shared<hushband::Capture>);
+#[pyclass(frozen, extends = Call, module = "hushband")]
+pub struct Capture(Shared<hushband::Capture>);
 
 #[pymethods]
 impl Capture {
@@ -108,62 +106,12 @@ impl Capture {
         let (py, frames) = (frames.py(), whole("frames", frames)?);
         self.0.briefly(py, |capture| capture.skip(frames))
     }
+}
 
-    /// Return how the call and the far end's queue are going, as `Stats`.
-    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        stats_object(py, self.0.briefly(py, |capture| capture.stats())?)
-    }
-
-    /// Return the learned impulse response, as `Canceller.echo_path` does.
-    #[pyo3(signature = (mic_channel = None, far_channel = None))]
-    fn echo_path<'py>(
-        &self,
-        py: Python<'py>,
-        mic_channel: Option<&Bound<'py, PyAny>>,
-        far_channel: Option<&Bound<'py, PyAny>>,
-    ) -> PyResult<Bound<'py, PyArray1<f32>>> {
-        let mic_channel = channel("mic_channel", mic_channel)?;
-        let far_channel = channel("far_channel", far_channel)?;
-        let response = self.0.detached(py, |capture| {
-            let mut response = blank_response(capture.config(), capture.stats());
-            let written = capture.echo_path(mic_channel, far_channel, &mut response);
-            written.map(|()| response).map_err(value_error)
-        })?;
-        Ok(response.into_pyarray(py))
-    }
-
-    /// Fade to another strength of suppression, as `Canceller.set_suppression` does.
-    fn set_suppression(&self, suppression: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (py, strength) = (suppression.py(), choice("suppression", suppression)?);
-        self.0.briefly(py, |half| half.set_suppression(strength))
-    }
-
-    /// Fade to the microphone as it is, or back, as `Canceller.set_bypass` does.
-    fn set_bypass(&self, bypass: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (py, bypass) = (bypass.py(), flag("bypass", bypass)?);
-        self.0.briefly(py, |capture| capture.set_bypass(bypass))
-    }
-
-    /// Forget the call, and drop the far end that waits in the queue.
-    fn reset(&self, py: Python<'_>) -> PyResult<()> {
-        self.0.briefly(py, hushband::Capture::reset)
-    }
-
-    /// By how many frames the output trails the microphone. It never changes.
-    #[getter]
-    fn latency_samples(&self, py: Python<'_>) -> PyResult<usize> {
-        self.0.briefly(py, |capture| capture.latency_samples())
-    }
-
-    /// The frames in a hop, for `whole_hops`.
-    #[getter]
-    fn hop_samples(&self, py: Python<'_>) -> PyResult<usize> {
-        self.0.briefly(py, |capture| capture.hop_samples())
-    }
-
-    /// The sample rate and every setting of the canceller that was split, as a new dict.
-    #[getter]
-    fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        settings::to_dict(py, &self.0.briefly(py, |half| half.config().clone())?)
+impl Capture {
+    pub fn object(py: Python<'_>, capture: hushband::Capture) -> PyResult<Py<Self>> {
+        let shared = Shared::new(capture);
+        let base = PyClassInitializer::from(Call(Engine::Split(shared.clone())));
+        Py::new(py, base.add_subclass(Self(shared)))
     }
 }

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod audio;
+mod call;
 mod canceller;
 mod halves;
 mod report;

@@ -1,6 +1,6 @@
 //! Lets any Python thread call an object that Rust lets one thread use at a time.
 
-use std::sync::{LockResult, Mutex, MutexGuard};
+use std::sync::{Arc, LockResult, Mutex, MutexGuard};
 
 use pyo3::{exceptions::PyRuntimeError, prelude::*, sync::MutexExt};
 
@@ -8,12 +8,18 @@ use crate::arguments::value_error;
 
 /// Calls take turns. No Python code runs during a turn, so none can wait for itself.
 ///
-/// The box is needed: Python aligns its objects to 16 bytes, and the library's vectors need 64.
-pub struct Shared<T>(Box<Mutex<Option<T>>>);
+/// The value must be on the heap: Python aligns objects to 16 bytes, and the library's vectors need 64.
+pub struct Shared<T>(Arc<Mutex<Option<T>>>);
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
 
 impl<T: Send> Shared<T> {
     pub fn new(value: T) -> Self {
-        Self(Box::new(Mutex::new(Some(value))))
+        Self(Arc::new(Mutex::new(Some(value))))
     }
 
     /// Runs `work` with the interpreter's lock released.

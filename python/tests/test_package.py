@@ -18,7 +18,7 @@ from hushband import Canceller, Capture, Render
 
 def test_everything_public_has_a_docstring() -> None:
     classes = (Canceller, Render, Capture)
-    members = [item for kind in classes for name, item in vars(kind).items() if name[0] != "_"]
+    members = [getattr(kind, name) for kind in classes for name in dir(kind) if name[0] != "_"]
     assert [item for item in (hushband.cancel, *classes, *members) if not item.__doc__] == []
     assert str(inspect.signature(Canceller)) == "(sample_rate, **settings)"
 

@@ -1,15 +1,6 @@
-//! Reading the settings back.
+//! The getters that the table cannot write, since their settings have no fixed default.
 
-use super::{Algorithm, Config, Suppression};
-
-macro_rules! getters {
-    ($($getter:ident = $setting:ident: $type:ty),+ $(,)?) => {$(
-        #[doc = concat!("The value of [`", stringify!($setting), "`](Self::", stringify!($setting), ").")]
-        pub fn $getter(&self) -> $type {
-            self.$setting
-        }
-    )+};
-}
+use super::Config;
 
 /// Each setting is read back by its name with `get_` before it.
 ///
@@ -25,19 +16,10 @@ impl Config {
         self.sample_rate
     }
 
-    getters!(
-        get_algorithm = algorithm: Algorithm,
-        get_suppression = suppression: Suppression,
-        get_tail_ms = tail_ms: u32,
-        get_max_delay_ms = max_delay_ms: u32,
-        get_delay_hint_ms = delay_hint_ms: Option<u32>,
-        get_mic_delay_ms = mic_delay_ms: u32,
-        get_mic_channels = mic_channels: usize,
-        get_far_channels = far_channels: usize,
-        get_low_latency = low_latency: bool,
-        get_whole_hops = whole_hops: bool,
-        get_render_queue_ms = render_queue_ms: u32,
-    );
+    /// The value of [`delay_hint_ms`](Self::delay_hint_ms).
+    pub fn get_delay_hint_ms(&self) -> Option<u32> {
+        self.delay_hint_ms
+    }
 
     /// The value of [`bands`](Self::bands), or the default for the sample rate.
     pub fn get_bands(&self) -> usize {

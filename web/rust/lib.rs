@@ -92,14 +92,10 @@ extern "C" fn process_recording(mic_samples: usize, far_samples: usize) -> bool 
     })
 }
 
-/// Takes the strength from the text.
+/// Changes the settings in the text, in mid-call.
 #[unsafe(no_mangle)]
-extern "C" fn set_suppression() -> bool {
-    attempt(|| {
-        let suppression = settings::choice("suppression", &read_text())?;
-        with_canceller(|aec| aec.set_suppression(suppression));
-        Ok(())
-    })
+extern "C" fn change() -> bool {
+    attempt(|| with_canceller(|aec| settings::change(aec, &read_text())))
 }
 
 #[unsafe(no_mangle)]

@@ -142,8 +142,7 @@ export class WasmCanceller implements Canceller {
   }
 
   setSuppression(suppression: Suppression): void {
-    this.#wasm.text = show(suppression);
-    this.#wasm.check(this.#wasm.exports.set_suppression());
+    this.#change("suppression", suppression);
   }
 
   setBypass(bypass: boolean): void {
@@ -153,6 +152,11 @@ export class WasmCanceller implements Canceller {
 
   reset(): void {
     this.#wasm.exports.reset();
+  }
+
+  #change(name: keyof Settings, value: unknown): void {
+    this.#wasm.text = `${name}=${show(value)}`;
+    this.#wasm.check(this.#wasm.exports.change());
   }
 
   #allocateChunk(): void {

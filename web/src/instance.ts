@@ -10,7 +10,7 @@ interface Exports {
   create(): Flag;
   process(micSamples: number, farSamples: number): Flag;
   process_recording(micSamples: number, farSamples: number): Flag;
-  set_suppression(): Flag;
+  change(): Flag;
   set_bypass(bypass: Flag): void;
   reset(): void;
   status(): void;

@@ -1,6 +1,6 @@
 // What the node and its processor tell each other. The processor only ever answers with `Stats`.
 
-import type { Settings, Suppression } from "./types.js";
+import type { Canceller, Settings } from "./types.js";
 
 export const PROCESSOR_NAME = "hushband-echo-canceller";
 
@@ -9,7 +9,8 @@ export interface ProcessorOptions {
   settings: Settings;
 }
 
+/** The methods that change a canceller in mid-call. */
+export type Setter = Extract<keyof Canceller, `set${string}`>;
+
 export type Command =
-  | { type: "suppression"; suppression: Suppression }
-  | { type: "bypass"; bypass: boolean }
-  | { type: "stats" | "reset" | "close" };
+  { type: "set"; setter: Setter; value: unknown } | { type: "stats" | "reset" | "close" };

@@ -1,7 +1,7 @@
 // The main thread's side of the AudioWorklet.
 
-import { checkObject, checkSwitch } from "./checks.js";
-import { type Command, PROCESSOR_NAME, type ProcessorOptions } from "./messages.js";
+import { checkObject } from "./checks.js";
+import { type Command, PROCESSOR_NAME, type ProcessorOptions, type Setter } from "./messages.js";
 import { instantiate, load } from "./module.js";
 import type { Assets, Canceller, EchoCancellerNode, NodeSettings, Stats } from "./types.js";
 
@@ -14,6 +14,10 @@ function controls(
   let ended: Error | undefined;
   const send = (command: Command) => {
     node.port.postMessage(command);
+  };
+  const forward = (setter: Setter) => (value: unknown) => {
+    twin[setter](value as never);
+    send({ type: "set", setter, value });
   };
   const end = (why: string) => {
     ended ??= new Error(why);
@@ -35,14 +39,8 @@ function controls(
       send({ type: "stats" });
       return new Promise((resolve, reject) => waiting.push({ resolve, reject }));
     },
-    setSuppression(suppression) {
-      twin.setSuppression(suppression);
-      send({ type: "suppression", suppression });
-    },
-    setBypass(bypass) {
-      checkSwitch("bypass", bypass);
-      send({ type: "bypass", bypass });
-    },
+    setSuppression: forward("setSuppression"),
+    setBypass: forward("setBypass"),
     reset() {
       send({ type: "reset" });
     },

@@ -109,7 +109,7 @@ export interface Canceller {
 export interface EchoCancellerNode
   extends
     AudioWorkletNode,
-    Pick<Canceller, "latencySamples" | "setSuppression" | "setBypass" | "reset"> {
+    Pick<Canceller, "latencySamples" | "reset" | Extract<keyof Canceller, `set${string}`>> {
   /** Asks the audio thread how the call is going. */
   stats(): Promise<Stats>;
   /** Disconnects the node and stops its work for good, so that it can be collected. */

@@ -74,11 +74,9 @@ class EchoCancellerProcessor extends AudioWorkletProcessor {
       case "stats":
         this.port.postMessage(this.#aec.stats());
         break;
-      case "suppression":
-        this.#aec.setSuppression(command.suppression);
-        break;
-      case "bypass":
-        this.#aec.setBypass(command.bypass);
+      case "set":
+        // The node has tried the value on its twin.
+        this.#aec[command.setter](command.value as never);
         break;
       case "reset":
         this.#aec.reset();

@@ -131,6 +131,7 @@ test("bad settings are refused by name", async () => {
     [{ tailMs: [128] }, /tailMs is of type Array/],
     [{ micChannels: -1 }, /micChannels is -1/],
     [{ tail_ms: 128 }, /no setting named "tail_ms"/],
+    [{ renderRate: 48_000 }, /no setting named "renderRate"/],
     [{ algorithm: "größte" }, /no algorithm named "größte": choose from .*kalman/],
     [{ suppression: null }, /suppression is null, but must be a string/],
     [{ lowLatency: 1 }, /lowLatency is 1, but must be true or false/],

@@ -27,6 +27,17 @@ fn the_header_is_current() {
 }
 
 #[test]
+fn the_header_has_every_setting_under_its_key() {
+    let header = include_str!("../../include/hushband.h");
+    for &setting in hushband::unstable_settings::Setting::ALL {
+        let (name, key) = (setting.name().to_uppercase(), setting as i32);
+        let line = format!("#define HUSHBAND_SETTING_{name} {key}");
+        assert!(header.lines().any(|it| it == line), "no {line}");
+        assert!(![HUSHBAND_SETTING_BYPASS, HUSHBAND_SETTING_SAMPLE_RATE].contains(&key));
+    }
+}
+
+#[test]
 fn the_fields_of_the_stats_stay_where_they_are() {
     macro_rules! assert_offsets {
         ($($field:ident: $offset:literal),+) => {

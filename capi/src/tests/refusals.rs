@@ -60,6 +60,7 @@ fn bad_settings_are_named() {
         (HUSHBAND_SETTING_SUPPRESSION, 4, "suppression is 4"),
         (HUSHBAND_SETTING_BYPASS, -1, "bypass is -1"),
         (HUSHBAND_SETTING_TAIL_MS, 64, "only hushband_create"),
+        (HUSHBAND_SETTING_SAMPLE_RATE, 8_000, "only hushband_create"),
     ] {
         let code = unsafe { hushband_set(aec.0, key, value) };
         refused(code, HUSHBAND_ERROR_SETTING, cause);

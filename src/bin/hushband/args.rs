@@ -1,13 +1,11 @@
-//! The command line, and its translation into the library's settings.
+//! The command line.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use hushband::{Algorithm, Canceller, Config, ConfigError, Suppression};
 
 use crate::audio::Raw;
+use crate::settings::Settings;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,11 +34,6 @@ Examples:
     ffmpeg -i mic.opus -f wav - | hushband cancel --mic - --far far.wav --out - | ffmpeg -i - clean.opus
 
 Inputs may be WAV, FLAC, MP3, AAC, M4A, MP4, Matroska, Ogg Vorbis, AIFF or CAF.";
-
-/// The library's defaults. Those in milliseconds are the same at every rate.
-fn defaults() -> Config {
-    Config::new(16_000)
-}
 
 /// The limit of `--threads`: more than any machine has cores, and few enough to start.
 const MAX_THREADS: i64 = 1024;
@@ -168,128 +161,4 @@ fn channel_number(text: &str) -> Result<u16, &'static str> {
     (text.parse().ok())
         .filter(|&number| number > 0)
         .ok_or("channels are numbered 1, 2, 3 and so on")
-}
-
-/// The canceller's settings. An absent flag leaves the library's default.
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Canceller")]
-pub struct Settings {
-    #[arg(
-        long,
-        value_name = "NAME",
-        help = format!("The adaptive filter in each band [default: {}]", Algorithm::default()),
-        value_parser = one_of(Algorithm::ALL, |algorithm| algorithm.name()),
-    )]
-    algorithm: Option<Algorithm>,
-
-    #[arg(
-        long,
-        value_name = "LEVEL",
-        help = format!("How hard to suppress the echo that the filters leave [default: {}]", Suppression::default()),
-        value_parser = one_of(Suppression::ALL, |level| level.name()),
-    )]
-    suppression: Option<Suppression>,
-
-    /// Use the adaptive filters alone: the same as --suppression off
-    #[arg(long, conflicts_with = "suppression")]
-    linear: bool,
-
-    /// How long the room's echo lasts
-    #[arg(long, value_name = "MS", default_value_t = defaults().get_tail_ms())]
-    pub tail_ms: u32,
-
-    /// The longest delay from loudspeaker to microphone to search for
-    #[arg(long, value_name = "MS", default_value_t = defaults().get_max_delay_ms())]
-    pub max_delay_ms: u32,
-
-    /// Hold the microphone back, as a live call must if the far end arrives after its echo. The
-    /// output still lines up
-    #[arg(long, value_name = "MS", default_value_t = defaults().get_mic_delay_ms())]
-    pub mic_delay_ms: u32,
-
-    /// The delay to start from, where it is roughly known
-    #[arg(long, value_name = "MS")]
-    delay_hint_ms: Option<u32>,
-
-    /// Bands in the filterbank [default: 64 at 16 kHz, scaled with the rate]
-    #[arg(long, value_name = "N")]
-    bands: Option<usize>,
-
-    /// Samples between filterbank frames [default: 80 at 16 kHz, scaled with the rate]
-    #[arg(long, value_name = "N")]
-    decimation: Option<usize>,
-
-    /// Use the low-latency filterbank, to hear what a live call would get from it
-    #[arg(long)]
-    low_latency: bool,
-}
-
-impl Settings {
-    /// A canceller for `config`, with whatever was given on the command line set on it.
-    pub fn canceller(&self, config: Config) -> Result<Canceller> {
-        Canceller::new(self.apply_to(config)).map_err(in_terms_of_flags)
-    }
-
-    /// Refuses a value that no recording could be processed with.
-    pub fn check_ranges(&self) -> Result<()> {
-        // The ranges are the same at every rate. Whether the values fit together is not.
-        match Canceller::new(self.apply_to(defaults())) {
-            Err(error @ ConfigError::OutOfRange { .. }) => Err(in_terms_of_flags(error)),
-            _ => Ok(()),
-        }
-    }
-
-    fn apply_to(&self, mut config: Config) -> Config {
-        if let Some(algorithm) = self.algorithm {
-            config = config.algorithm(algorithm);
-        }
-        if let Some(level) = self.suppression {
-            config = config.suppression(level);
-        }
-        if self.linear {
-            config = config.suppression(Suppression::Off);
-        }
-        if let Some(delay_hint_ms) = self.delay_hint_ms {
-            config = config.delay_hint_ms(delay_hint_ms);
-        }
-        if let Some(bands) = self.bands {
-            config = config.bands(bands);
-        }
-        if let Some(decimation) = self.decimation {
-            config = config.decimation(decimation);
-        }
-        if self.low_latency {
-            config = config.low_latency(true);
-        }
-        config
-            .tail_ms(self.tail_ms)
-            .max_delay_ms(self.max_delay_ms)
-            .mic_delay_ms(self.mic_delay_ms)
-    }
-}
-
-fn in_terms_of_flags(error: ConfigError) -> anyhow::Error {
-    match error {
-        // Each flag has the name of its setter.
-        ConfigError::OutOfRange {
-            setting,
-            actual,
-            min,
-            max,
-            ..
-        } => {
-            let flag = setting.replace('_', "-");
-            anyhow!("--{flag} is {actual}, but must be from {min} to {max}")
-        }
-        other => other.into(),
-    }
-}
-
-/// Parses one of `choices` by name, so that the help and the error for a typo can list them.
-fn one_of<T>(choices: &[T], name: fn(&T) -> &'static str) -> impl TypedValueParser<Value = T>
-where
-    T: std::str::FromStr + Clone + Send + Sync + 'static,
-    T::Err: std::error::Error + Send + Sync,
-{
-    PossibleValuesParser::new(choices.iter().map(name)).try_map(|chosen| chosen.parse::<T>())
 }

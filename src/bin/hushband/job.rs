@@ -56,7 +56,7 @@ pub fn cancel(
             rate_hz,
             channels,
             canceller.latency_samples(),
-            settings.tail_ms,
+            canceller.config().get_tail_ms(),
         )
     });
 

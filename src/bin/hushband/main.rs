@@ -1,8 +1,9 @@
 //! The `hushband` program: echo cancellation for recordings.
 //!
-//! [`args`] defines the command line. [`job`] runs one pair of recordings: [`audio`] reads them,
-//! [`offset`] finds whether they were started together, [`stages`] resample, shift and cancel,
-//! [`report`] describes the run, and [`output`] puts the files in place. [`batch`] runs many jobs.
+//! [`args`] and [`settings`] define the command line. [`job`] runs one pair of recordings: [`audio`]
+//! reads them, [`offset`] finds whether they were started together, [`stages`] resample, shift and
+//! cancel, [`report`] describes the run, and [`output`] puts the files in place. [`batch`] runs many
+//! jobs.
 
 #![forbid(unsafe_code)]
 
@@ -13,6 +14,7 @@ mod job;
 mod offset;
 mod output;
 mod report;
+mod settings;
 mod stages;
 
 use std::io::{self, Write};
