@@ -1,5 +1,7 @@
 //! The residual echo suppressor.
 
+use std::iter::zip;
+
 use fastrand::Rng;
 use hushband::{Canceller, Stats, Suppression};
 
@@ -126,27 +128,33 @@ fn stronger_suppression_leaves_less_echo_and_gentler_more_talker() {
     let scene = Scene {
         seconds: 10.0,
         near_s: 6.0..10.0,
+        // Every strength lets a loud talker through.
+        near_db: -40.0,
         noise_db: -100.0,
         ..Scene::default()
     };
     let call = distorted(&scene, |sample| sample.clamp(-0.1, 0.1));
     let figures = STRENGTHS.map(|strength| {
         let out = call.cancel(call.config().suppression(strength));
-        (
-            strength,
-            call.erle_db(&out, 1.0..6.0),
-            out.level_db(6.0..10.0),
-        )
+        let talker = gain_on_db(call.near.during(6.0..10.0), out.during(6.0..10.0));
+        (strength, call.erle_db(&out, 1.0..6.0), talker)
     });
     for pair in figures.windows(2) {
-        let ((_, weaker_erle, weaker_talker), (strength, erle, talker)) = (pair[0], pair[1]);
-        checks.at_least(format!("{strength}, ERLE"), erle, weaker_erle + 1.0);
-        checks.at_most(
-            format!("{strength}, dBFS in double talk"),
-            talker,
-            weaker_talker + 0.1,
+        let ((gentler, gentler_erle, gentler_talker), (stronger, erle, talker)) =
+            (pair[0], pair[1]);
+        checks.at_least(format!("{stronger}, ERLE"), erle, gentler_erle + 1.0);
+        checks.at_least(
+            format!("{gentler}, dB more of the talker than {stronger}"),
+            gentler_talker - talker,
+            0.1,
         );
     }
+}
+
+/// The gain with which `part` is in `mix`. Unlike the level of `mix`, leaked echo does not raise it.
+fn gain_on_db(part: &[f32], mix: &[f32]) -> f32 {
+    let dot = |other: &[f32]| -> f64 { zip(part, other).map(|(a, b)| f64::from(a * b)).sum() };
+    20.0 * (dot(mix) / dot(part)).log10() as f32
 }
 
 #[test]
