@@ -55,6 +55,8 @@ mod simd;
 mod split;
 mod stats;
 mod suppress;
+#[doc(hidden)]
+pub mod unstable_fft;
 
 pub use canceller::Canceller;
 #[doc(hidden)]

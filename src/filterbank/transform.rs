@@ -9,7 +9,7 @@ use std::{f64::consts::PI, sync::Arc};
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{f32x8, mask32x16, prelude::*};
 use num_complex::{Complex32, Complex64};
-use rustfft::{Fft, FftDirection, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
 use crate::simd::{Complex, ComplexLanes, LANES, Lanes, Real};
 
@@ -28,7 +28,7 @@ pub struct Transform {
 impl Transform {
     /// Band `k` is turned by `e^(jω·origin)`, after a forward transform or before an inverse one.
     pub fn new(bands: usize, direction: FftDirection, origin: f64) -> Self {
-        let fft = FftPlanner::new().plan_fft(bands, direction);
+        let fft = crate::unstable_fft::complex(bands, direction);
         let twiddle = |n: usize| Complex64::cis(PI * n as f64 / (2 * bands) as f64);
         let turn = |band: usize| {
             let length = f64::from(band < bands);

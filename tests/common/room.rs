@@ -3,7 +3,9 @@
 use std::{array, f64::consts::PI, sync::LazyLock};
 
 use fastrand::Rng;
-use realfft::{RealFftPlanner, num_complex::Complex32};
+#[cfg(feature = "cli")]
+use hushband::unstable_fft::{real_forward, real_inverse};
+use realfft::num_complex::Complex32;
 
 use super::signal::{gain, noise};
 
@@ -31,7 +33,7 @@ pub fn convolve(samples: &[f32], taps: &[f32]) -> Vec<f32> {
     for (bin, response) in product.iter_mut().zip(response) {
         *bin *= response / size as f32;
     }
-    let inverse = RealFftPlanner::new().plan_fft_inverse(size);
+    let inverse = real_inverse(size);
     let mut result = inverse.make_output_vec();
     inverse.process(&mut product, &mut result).unwrap();
     result.truncate(samples.len());
@@ -40,10 +42,21 @@ pub fn convolve(samples: &[f32], taps: &[f32]) -> Vec<f32> {
 
 /// The DFT, from 0 to half the sample rate.
 pub fn spectrum(mut samples: Vec<f32>) -> Vec<Complex32> {
-    let forward = RealFftPlanner::new().plan_fft_forward(samples.len());
+    let forward = real_forward(samples.len());
     let mut bins = forward.make_output_vec();
     forward.process(&mut samples, &mut bins).unwrap();
     bins
+}
+
+// Without the program, the library has no real transforms to share.
+#[cfg(not(feature = "cli"))]
+fn real_forward(length: usize) -> std::sync::Arc<dyn realfft::RealToComplex<f32>> {
+    realfft::RealFftPlanner::new().plan_fft_forward(length)
+}
+
+#[cfg(not(feature = "cli"))]
+fn real_inverse(length: usize) -> std::sync::Arc<dyn realfft::ComplexToReal<f32>> {
+    realfft::RealFftPlanner::new().plan_fft_inverse(length)
 }
 
 /// The signal late by `frames` at first, and by `drift_ppm` more with each million frames.

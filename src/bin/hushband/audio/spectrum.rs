@@ -3,8 +3,9 @@
 use std::f32::consts::PI;
 use std::sync::Arc;
 
+use hushband::unstable_fft;
 use num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
+use realfft::RealToComplex;
 
 use super::sanitize;
 
@@ -29,7 +30,7 @@ pub struct Transform {
 
 impl Transform {
     pub fn new(frames: usize) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(frames);
+        let fft = unstable_fft::real_forward(frames);
         let length = frames as f32;
         let weight = |at| 4.0 / length * (PI * at as f32 / length).sin().powi(2);
         Self {

@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
+use hushband::unstable_fft;
 use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
 use super::phases::{BINS, HOPS_PER_S, History};
 
@@ -46,7 +47,7 @@ pub struct Correlator {
 
 impl Correlator {
     pub fn new() -> Self {
-        let inverse = FftPlanner::new().plan_fft_inverse(BINS);
+        let inverse = unstable_fft::complex(BINS, FftDirection::Inverse);
         Self {
             correlation: vec![Complex32::ZERO; BINS],
             scratch: vec![Complex32::ZERO; inverse.get_inplace_scratch_len()],

@@ -1,8 +1,9 @@
 //! Sample-rate conversion that keeps the timing.
 
 use anyhow::Result;
+use hushband::unstable_fft;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler};
+use rubato::{Fft, Resampler};
 
 use super::{LatencyCompensated, Stage};
 use crate::audio::{Source, sanitize};
@@ -68,7 +69,7 @@ impl<S: Source> Conversion<S> {
         let (from_hz, to_hz) = (from_hz as usize, to_hz as usize);
         Ok(Self {
             source,
-            resampler: Fft::new(from_hz, to_hz, input_frames, channels, FixedSync::Both)?,
+            resampler: unstable_fft::resampler(from_hz, to_hz, input_frames, channels)?,
             input: vec![0.0; input_frames * channels],
             frames_read: 0,
         })

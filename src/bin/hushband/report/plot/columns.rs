@@ -1,6 +1,6 @@
 //! Figures over time, in the same memory however long the recording is.
 
-use ndarray::{Array1, Array2, Axis};
+use std::iter::zip;
 
 /// The most columns kept: about the width of a panel in pixels. Even, so that all can be paired.
 const MAX_COLUMNS: usize = 1024;
@@ -8,7 +8,7 @@ const MAX_COLUMNS: usize = 1024;
 /// Figures summed over equal spans of time. When the columns are full, neighbours are joined.
 pub struct Columns {
     /// Indexed by column, then by figure.
-    sums: Array2<f32>,
+    sums: Vec<Vec<f32>>,
     entries: u64,
     entries_per_column: u64,
 }
@@ -16,7 +16,7 @@ pub struct Columns {
 impl Columns {
     pub fn new(height: usize) -> Self {
         Self {
-            sums: Array2::zeros((MAX_COLUMNS, height)),
+            sums: vec![vec![0.0; height]; MAX_COLUMNS],
             entries: 0,
             entries_per_column: 1,
         }
@@ -25,28 +25,26 @@ impl Columns {
     /// Adds the figures of the next moment.
     pub fn push(&mut self, figures: impl IntoIterator<Item = f32>) {
         if self.entries == MAX_COLUMNS as u64 * self.entries_per_column {
-            let mut joined = Array2::zeros(self.sums.raw_dim());
-            let pairs = self.sums.axis_chunks_iter(Axis(0), 2);
-            for (mut column, pair) in joined.rows_mut().into_iter().zip(pairs) {
-                column.assign(&pair.sum_axis(Axis(0)));
-            }
-            self.sums = joined;
+            let join = |pair: &[Vec<f32>]| zip(&pair[0], &pair[1]).map(|(a, b)| a + b).collect();
+            self.sums = self.sums.chunks(2).map(join).collect();
+            self.sums.resize(MAX_COLUMNS, vec![0.0; self.sums[0].len()]);
             self.entries_per_column *= 2;
         }
         let column = (self.entries / self.entries_per_column) as usize;
-        for (sum, figure) in self.sums.row_mut(column).into_iter().zip(figures) {
+        for (sum, figure) in zip(&mut self.sums[column], figures) {
             *sum += figure;
         }
         self.entries += 1;
     }
 
     /// The means at `share` of the way from start to end. `None` if nothing was pushed.
-    pub fn means_at(&self, share: f64) -> Option<Array1<f32>> {
+    pub fn means_at(&self, share: f64) -> Option<Vec<f32>> {
         let entry = ((share * self.entries as f64) as u64).min(self.entries.checked_sub(1)?);
         let column = entry / self.entries_per_column;
         let entries =
             (self.entries - column * self.entries_per_column).min(self.entries_per_column);
-        Some(&self.sums.row(column as usize) / entries as f32)
+        let sums = &self.sums[column as usize];
+        Some(sums.iter().map(|sum| sum / entries as f32).collect())
     }
 }
 

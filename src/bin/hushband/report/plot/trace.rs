@@ -101,7 +101,7 @@ impl Trace {
 
     pub fn moment_at(&self, share: f64) -> Option<Moment> {
         let [erle_db, erle_known, delay_ms, delay_known, far, near] =
-            self.moments.means_at(share)?.to_vec().try_into().ok()?;
+            self.moments.means_at(share)?.try_into().ok()?;
         Some(Moment {
             erle_db: (erle_known > 0.0).then(|| erle_db / erle_known),
             delay_ms: (delay_known > 0.0).then(|| delay_ms / delay_known),
