@@ -1,7 +1,8 @@
 //! The plain data that passes between the stages. A stage knows these types and no other stage.
 
 use crate::{
-    config::MAX_CHANNELS,
+    config::{MAX_CHANNELS, Plan},
+    reset::{Buffer, Resettable, impl_reset},
     simd::{ComplexLanes, Lanes},
 };
 
@@ -18,40 +19,42 @@ pub enum EchoState {
     Lost,
 }
 
-/// From the delay controller to the suppressor: what holds for all bands of a hop.
-#[derive(Clone, Copy)]
+/// From the alignment to the suppressor: what holds for all bands of one microphone's hop.
+#[derive(Clone, Copy, Default)]
 pub struct HopContext {
     pub echo: EchoState,
     /// The far end has played so lately that its echo may still be heard.
     pub far_may_echo: bool,
+    /// The time since any echo could have been heard, however late it comes and long it rings.
+    pub past_echo_s: f32,
     /// From 0 to 1: how well the microphone's level follows the far end's, at the best delay.
     pub envelope_match: f32,
     /// How well its phases follow the far end's at the best delay, against chance. While an echo is
     /// cancelled this is of what the filters leave.
     pub phase_match: f32,
     /// The far end's timing is in doubt for a moment, so all that is heard counts as echo.
-    pub is_covered: bool,
+    pub is_all_echo: bool,
 }
 
 /// From the analysis to the filters: what goes with a hop's spectra.
 #[derive(Clone, Copy, Default)]
 pub struct HopInput {
-    /// By microphone.
+    /// These three are by microphone.
     pub is_clipped: [bool; MAX_CHANNELS],
     pub mic_energies: [f32; MAX_CHANNELS],
     /// The far end's earlier hops that come anew, since they reached into what was then its future.
-    pub revised_hops: usize,
+    pub revised_hops: [usize; MAX_CHANNELS],
     pub ends_round: bool,
 }
 
-/// From the delay controller to the filters: where in them the echo lies.
-#[derive(Clone, Copy)]
+/// From the alignment to the filters: where in them the echo lies.
+#[derive(Clone, Copy, Default)]
 pub struct Placement {
     /// Where the search found the echo's peak, or else where the caller expects it.
     pub peak_tap: Option<usize>,
     pub is_found: bool,
     /// The filters are known to stand on an echo, and not on chance.
-    pub is_believed: bool,
+    pub is_proven: bool,
     /// The far end's recent power, as a mean over all bands.
     pub far_level: f32,
 }
@@ -60,7 +63,7 @@ pub struct Placement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FilterCommand {
     Stay,
-    /// The weights work. Keep a copy, for use after a jump.
+    /// The weights work. Copy them to the [`Room`], for use after a jump.
     Save,
     /// The same echo, seen through a window that has moved.
     Slide {
@@ -71,7 +74,7 @@ pub enum FilterCommand {
         hops: isize,
         tap: usize,
     },
-    /// The echo of the saved weights, at a new delay.
+    /// The echo of the [`Room`], at a new delay.
     Restore {
         hops: isize,
     },
@@ -84,7 +87,7 @@ impl FilterCommand {
     }
 }
 
-/// From the filters to the delay controller: how well the echo estimate fitted the microphone over
+/// From the filters to the alignment: how well the echo estimate fitted the microphone over
 /// a round, summed over bands and hops.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fit {
@@ -98,10 +101,67 @@ pub struct Fit {
     pub error_power: f32,
 }
 
-impl Fit {
-    /// The estimate is shown to be right: it removes 3 dB.
-    pub fn is_working(&self) -> bool {
-        self.mic_power > 2.0 * self.error_power
+/// What a round's [`Fit`] shows of the estimate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Verdict {
+    /// It removes half the microphone's power.
+    Cancels,
+    /// It is loud, and most of it is not in the microphone.
+    Missing,
+    /// It lowers more bands than it raises, as under a loud talker.
+    Helps,
+    /// It explains none of a sound that is loud enough to be the echo. That may be a talker.
+    Unexplained,
+    /// All is too quiet to tell.
+    #[default]
+    Unclear,
+}
+
+/// All that has been learned of one microphone's room, as it was when it last cancelled. The filters
+/// write the weights and gains, the alignment the timing, and both go back to it after a jump.
+#[derive(Clone)]
+pub struct Room {
+    taps: usize,
+    far_channels: usize,
+    /// By group, then far-end channel, then tap.
+    weights: Buffer<ComplexLanes>,
+    /// What each group's estimate is multiplied by.
+    pub gains: Buffer<f32>,
+    /// `None` until something has been learned.
+    pub timing: Resettable<Option<Timing>>,
+}
+impl_reset!(Room: resets [weights, gains, timing], keeps [taps, far_channels]);
+
+/// Where a [`Room`]'s weights lie on the far end's timeline.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// In frames, to the first tap.
+    pub delay: f64,
+    pub peak_tap: usize,
+    pub drift_ppm: f32,
+}
+
+impl Room {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            taps: plan.taps,
+            far_channels: plan.far_channels,
+            weights: Buffer::new(
+                ComplexLanes::ZERO,
+                plan.groups() * plan.far_channels * plan.taps,
+            ),
+            gains: Buffer::new(1.0, plan.groups()),
+            timing: Resettable::new(None),
+        }
+    }
+
+    /// The taps from a far-end channel, in a group of bands.
+    pub fn path(&self, group: usize, channel: usize) -> &[ComplexLanes] {
+        &self.weights[(group * self.far_channels + channel) * self.taps..][..self.taps]
+    }
+
+    pub fn path_mut(&mut self, group: usize, channel: usize) -> &mut [ComplexLanes] {
+        &mut self.weights[(group * self.far_channels + channel) * self.taps..][..self.taps]
     }
 }
 
@@ -134,9 +194,10 @@ impl<'a> Measurements<'a> {
     }
 }
 
-/// From the delay controller to whoever feeds the far end: how far it may be fed out of step.
+/// From the alignment to the halves: what the echo shows of the far end's timing, and how far the
+/// far end may be fed out of step.
 #[derive(Clone, Copy)]
-pub struct RenderSlack {
+pub struct EchoReport {
     /// The hops by which the far end can fall behind with no break in what the filters see.
     pub spare_hops: usize,
     /// The hops more that it can, at the cost of the filters' first taps.
@@ -144,20 +205,27 @@ pub struct RenderSlack {
     /// It can run ahead, and still leave the delay search room for a jump.
     pub can_lead: bool,
     pub far_may_echo: bool,
-    /// A known echo was being cancelled in the last round.
-    pub is_cancelling: bool,
     pub echo: EchoState,
-    pub residual: Residual,
+    /// Of the last round.
+    pub verdict: Verdict,
 }
 
-/// What the filters have left of the microphone's latest hop.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Residual {
-    /// The microphone is quiet, or no echo has been cancelled to compare it with.
-    #[default]
-    Unclear,
-    /// Less than half its power.
-    Cancelled,
-    /// Most of a sound that is loud enough to be echo. It may be a talker.
-    Unexplained,
+/// From the halves to the alignment: what has happened to the far end, apart from its playing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RenderEvent {
+    /// So many of the newest frames were not played after all: a gap was only a late push.
+    Withdrawn { frames: usize },
+    /// The microphone was not recorded during so many of the newest frames.
+    Missed { frames: usize },
+    /// An utterance starts after a gap.
+    Started,
+    /// The far end goes on from a place that is only known to within a push.
+    Resumed,
+}
+
+/// Whoever the halves tell of the far end.
+pub trait RenderSink {
+    /// These interleaved frames were played next.
+    fn play(&mut self, samples: &[f32]);
+    fn tell(&mut self, event: RenderEvent);
 }

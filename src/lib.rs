@@ -35,12 +35,12 @@
 extern crate self as hushband;
 
 pub mod adaptive;
+mod align;
 #[cfg(feature = "unstable-bench")]
 #[doc(hidden)]
 pub mod bench;
 mod canceller;
 mod config;
-mod delay;
 mod error;
 mod exchange;
 mod fade;

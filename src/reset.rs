@@ -94,11 +94,11 @@ impl<T: Reset> Reset for Vec<T> {
 
 /// Implements [`Reset`] from a list of all the fields. Settings and scratch space are kept.
 macro_rules! impl_reset {
-    ($stage:ty: resets [$($state:ident),+], keeps [$($(#[$only:meta])? $kept:ident),*]) => {
+    ($stage:ty: resets [$($state:ident),*], keeps [$($(#[$only:meta])? $kept:ident),*]) => {
         impl $crate::reset::Reset for $stage {
             fn reset(&mut self) {
-                let Self { $($state,)+ $($(#[$only])? $kept: _,)* } = self;
-                $($crate::reset::Reset::reset($state);)+
+                let Self { $($state,)* $($(#[$only])? $kept: _,)* } = self;
+                $($crate::reset::Reset::reset($state);)*
             }
         }
     };

@@ -88,7 +88,7 @@ fn demo(name: &str, rate: u32) -> Vec<f32> {
         .collect()
 }
 
-/// Each further channel is `lead` samples ahead, and quieter, so that the first stays the loudest.
+/// Each further channel is `lead` samples ahead, and quieter.
 fn with_channels(samples: &[f32], channels: usize, lead: usize) -> Vec<f32> {
     let sample = |at: usize, channel: usize| {
         let gain = if channel == 0 { 1.0 } else { 0.1 };

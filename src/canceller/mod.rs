@@ -7,7 +7,7 @@ use std::{fmt, hint::black_box};
 
 use crate::{
     Capture, Config, ConfigError, ProcessError, Render, Stats, Suppression, config::Plan,
-    pipeline::Pipeline,
+    pipeline::Pipeline, reset::Reset,
 };
 
 /// Removes the echo of the far end from the microphone, for one call.

@@ -102,15 +102,16 @@ impl Plan {
         self.shape.bands.div_ceil(LANES)
     }
 
-    /// The groups of one hop. First come each microphone's. Then for each far-end channel come the
-    /// newest hop's, and room for those of the hops before it that are revised.
+    /// The groups of one hop. First come each microphone's. Then for each microphone and far-end
+    /// channel come the newest hop's, and room for those of the hops before it that are revised.
     pub fn spectra(&self) -> usize {
-        self.far_spectrum(self.far_channels)
+        self.far_spectrum(self.mic_channels, 0)
     }
 
-    /// Where a far-end channel starts among those.
-    pub fn far_spectrum(&self, channel: usize) -> usize {
-        (self.mic_channels + channel * (1 + LOOKAHEAD_HOPS)) * self.groups()
+    /// Where a far-end channel at a microphone's delay starts among those.
+    pub fn far_spectrum(&self, mic: usize, channel: usize) -> usize {
+        let path = mic * self.far_channels + channel;
+        (self.mic_channels + path * (1 + LOOKAHEAD_HOPS)) * self.groups()
     }
 
     /// The hops of the far end's past that the filters keep: their taps, at any hop of a round.

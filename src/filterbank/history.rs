@@ -6,15 +6,13 @@ use crate::reset::{Buffer, Resettable, impl_reset};
 /// A ring whose start is repeated past its end, so that any window can be read in one piece.
 #[derive(Clone)]
 pub struct SampleHistory {
-    /// A whole number of hops.
     capacity: usize,
     window: usize,
-    hop: usize,
     samples: Buffer<f32>,
-    /// Where the next hop goes.
+    /// Where the next sample goes.
     next: Resettable<usize>,
 }
-impl_reset!(SampleHistory: resets [samples, next], keeps [capacity, window, hop]);
+impl_reset!(SampleHistory: resets [samples, next], keeps [capacity, window]);
 
 impl SampleHistory {
     /// Can give windows that end up to `reach` frames in the past.
@@ -24,25 +22,29 @@ impl SampleHistory {
         Self {
             capacity,
             window,
-            hop,
-            samples: Buffer::new(0.0, capacity + window.next_multiple_of(hop)),
+            samples: Buffer::new(0.0, capacity + window + hop),
             next: Resettable::new(0),
         }
     }
 
+    /// Adds up to a hop.
     #[inline(always)]
-    pub fn push(&mut self, hop: &[f32]) {
-        let next = *self.next;
-        self.samples[next..][..hop.len()].copy_from_slice(hop);
-        if next < self.window {
-            self.samples[self.capacity + next..][..hop.len()].copy_from_slice(hop);
+    pub fn push(&mut self, mut samples: &[f32]) {
+        while !samples.is_empty() {
+            let next = *self.next;
+            let now;
+            (now, samples) = samples.split_at(samples.len().min(self.capacity - next));
+            self.samples[next..][..now.len()].copy_from_slice(now);
+            if next < self.window {
+                self.samples[self.capacity + next..][..now.len()].copy_from_slice(now);
+            }
+            *self.next = self.wrapped(next + now.len());
         }
-        *self.next = self.wrapped(next + self.hop);
     }
 
-    /// Takes back the last hops. What they overwrote, the oldest of all, does not return.
-    pub fn rewind(&mut self, hops: usize) {
-        *self.next = self.wrapped(*self.next + self.capacity - hops * self.hop % self.capacity);
+    /// Takes back the newest frames. What they overwrote, the oldest of all, does not return.
+    pub fn rewind(&mut self, frames: usize) {
+        *self.next = self.wrapped(*self.next + self.capacity - frames % self.capacity);
     }
 
     /// The window that ends `delay` frames before the newest sample, oldest first.

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use crate::{
     config::{BLOCK_TAPS, Plan},
+    reset::impl_reset,
     simd::{Complex, ComplexLanes, Lanes, history::History, splat},
 };
 
@@ -22,6 +23,7 @@ pub struct FarHistory {
     bands: History<ComplexLanes>,
     sums: History<BlockSums>,
 }
+impl_reset!(FarHistory: resets [bands, sums], keeps []);
 
 impl FarHistory {
     pub fn new(plan: &Plan) -> Self {
@@ -29,11 +31,6 @@ impl FarHistory {
             bands: History::new(plan.far_history_hops()),
             sums: History::new(plan.far_history_hops()),
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.bands.reset();
-        self.sums.reset();
     }
 
     /// Newest first.

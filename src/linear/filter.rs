@@ -7,14 +7,16 @@ use super::{
     fit::FitMeter,
     gain::GainTracker,
     kernels::Sums,
-    probe::Probe,
+    probe::{PROBED_TAPS, Probe},
+    profile::Profile,
     rules::{Hop, Round, Rule, StepRule, with_rule},
     selector::Selector,
-    weights::Weights,
+    weights::{Lesson, Weights},
 };
 use crate::{
-    config::Plan,
-    exchange::{BandMeasurements, Fit, Placement},
+    config::{BLOCK_TAPS, Plan},
+    exchange::{BandMeasurements, Fit, Placement, Room},
+    reset::{Reset, Resettable, impl_reset},
     simd::{Complex, ComplexLanes, LANES, Lanes, POWER_FLOOR, Real, blur, splat},
 };
 
@@ -24,6 +26,8 @@ const ERROR_S: f32 = 0.02;
 const ERROR_LEVEL_S: f32 = 0.3;
 /// While the delay is unknown the echo may lie outside the taps, so they are expected to hold less.
 const UNFOUND_SHARE: f32 = 0.3;
+/// A band with this share of the far end's mean power is empty, and expected to hold no echo.
+const EMPTY_BAND: f32 = 0.001;
 /// No device makes its echo more than 40 dB louder than the far end.
 const MAX_PATH_GAIN: f32 = 1e4;
 /// The process noise: the share of its gain by which any path may change in a second...
@@ -45,74 +49,102 @@ const LEAST_FOLDED_GAIN: f32 = 0.03;
 
 #[derive(Clone)]
 pub struct Filter {
-    rule: Rule,
-    weights: Weights,
-    gain: GainTracker,
+    settings: Settings,
+    /// The far end at this microphone's delay, by channel.
+    pub(super) far: Vec<FarHistory>,
+    pub(super) weights: Weights,
+    pub(super) rule: Rule,
+    profile: Profile,
+    gain: Resettable<GainTracker>,
     probe: Probe,
-    selector: Selector,
-    meter: FitMeter,
-    state: State,
+    selector: Resettable<Selector>,
+    meter: Resettable<FitMeter>,
+    pub(super) state: Resettable<State>,
+}
+impl_reset!(Filter:
+    resets [far, weights, rule, profile, gain, probe, selector, meter, state],
+    keeps [settings]
+);
+
+#[derive(Clone, Copy)]
+struct Settings {
+    taps: usize,
     error_rate: f32,
     level_rate: f32,
     round_s: f32,
+    /// The group starts under `FOREGROUND_HZ`.
     is_low: bool,
 }
 
-#[derive(Clone, Default)]
-struct State {
+#[derive(Clone, Copy, Default)]
+pub(super) struct State {
     /// The background filter's, over `ERROR_S`.
     error_power: Lanes,
     /// The output's, over `ERROR_LEVEL_S`.
     error_level: Lanes,
     /// The variances' sum, as a share of the path's gain.
-    misalignment: Lanes,
-    is_believed: bool,
+    pub(super) misalignment: Lanes,
+    is_proven: bool,
     round_start_gain: f32,
-    saved_gain: f32,
+    /// The first of the taps at the echo's peak.
+    probed_tap: usize,
 }
 
 impl Filter {
     pub fn new(plan: &Plan, group: usize) -> Self {
         Self {
-            rule: Rule::new(plan),
+            settings: Settings {
+                taps: plan.taps,
+                error_rate: plan.hop_rate(ERROR_S),
+                level_rate: plan.hop_rate(ERROR_LEVEL_S),
+                round_s: plan.round_s(),
+                is_low: plan.band_hz(group * LANES) < FOREGROUND_HZ,
+            },
+            far: vec![FarHistory::new(plan); plan.far_channels],
             weights: Weights::new(plan),
-            gain: GainTracker::new(plan),
+            rule: Rule::new(plan),
+            profile: Profile::new(plan),
+            gain: Resettable::new(GainTracker::new(plan)),
             probe: Probe::new(plan),
-            selector: Selector::new(plan),
-            meter: FitMeter::new(plan, group),
-            state: State::default(),
-            error_rate: plan.hop_rate(ERROR_S),
-            level_rate: plan.hop_rate(ERROR_LEVEL_S),
-            round_s: plan.round_s(),
-            is_low: plan.band_hz(group * LANES) < FOREGROUND_HZ,
+            selector: Resettable::new(Selector::new(plan)),
+            meter: Resettable::new(FitMeter::new(plan, group)),
+            state: Resettable::default(),
         }
     }
 
-    pub fn reset(&mut self) {
-        with_rule!(&mut self.rule, rule => rule.reset());
-        self.weights.reset();
-        self.gain.restart(1.0);
-        self.probe.reset();
-        self.selector.reset();
-        self.meter.reset();
-        self.state = State::default();
+    /// Adds a hop of one far-end channel.
+    #[inline(always)]
+    pub fn push_far<S: Simd>(&mut self, simd: S, channel: usize, bands: &ComplexLanes) {
+        self.far[channel].push(simd, bands);
     }
 
-    /// Cancels the echo in `measured.mic`. The echo's peak lies just after the tap `probed`.
+    /// See [`FarHistory::revise`].
     #[inline(always)]
-    pub fn step<S: Simd>(
+    pub fn revise_far<'a, S: Simd>(
         &mut self,
         simd: S,
-        far: &[FarHistory],
-        probed: usize,
-        is_clipped: bool,
-        measured: &mut BandMeasurements,
+        channel: usize,
+        hops: impl Iterator<Item = &'a ComplexLanes>,
     ) {
-        let mut sums = self.weights.predict(simd, far);
+        self.far[channel].revise(simd, hops);
+    }
+
+    /// Cancels the echo in `measured.mic`, for a far end that is one hop further on.
+    #[inline(always)]
+    pub fn step<S: Simd>(&mut self, simd: S, is_clipped: bool, measured: &mut BandMeasurements) {
+        let (probed, mut far_power) = (self.state.probed_tap, splat(simd, 0.0));
+        for far in &self.far {
+            far_power += far.sums()[probed].energy.get(simd);
+        }
+        (measured.far_power).set(far_power.mul_add(1.0 / BLOCK_TAPS as f32, POWER_FLOOR));
+        let mut sums = Sums::default();
+        let lesson = self.weights.predict(simd, &self.far, &mut sums);
         if !is_sane(simd, &sums) {
             // No input is known to get here. One bad number would otherwise stay for the whole call.
             self.reset();
-            sums = Sums::default();
+            measured.error = measured.mic;
+            (measured.echo_power, measured.misadjustment) = (Lanes::SILENCE, Lanes::SILENCE);
+            return;
         }
         let trust = if is_clipped { CLIPPED_TRUST } else { 1.0 };
         let mic = measured.mic.get(simd);
@@ -141,21 +173,26 @@ impl Filter {
         measured.misadjustment.set(misadjustment);
 
         let (error_now, left) = (error.floored_power(), chosen.floored_power());
-        let error_power =
-            (self.state.error_power.follow(error_now, self.error_rate)).max(error_now);
-        self.state.error_level.follow(left, self.level_rate);
+        let error_power = (self
+            .state
+            .error_power
+            .follow(error_now, self.settings.error_rate))
+        .max(error_now);
+        self.state
+            .error_level
+            .follow(left, self.settings.level_rate);
         (self.meter).observe_timing(estimate, error, splat(simd, trust) / error_power);
         (self.meter).observe_powers(mic.floored_power(), left, mixed.power(), gain);
-        (self.probe).observe(far, probed, estimate, error, error_power, trust);
+        (self.probe).observe(&self.far, probed, estimate, error, error_power, trust);
         let error_power = error_power.max(blur(error_power));
-        self.adapt(far, &sums, (error, error_power), trust);
+        self.adapt(lesson, &sums, (error, error_power), trust);
     }
 
     /// Takes the background filter's error and that error's power.
     #[inline(always)]
-    fn adapt<S: Simd>(
+    pub(super) fn adapt<S: Simd>(
         &mut self,
-        far: &[FarHistory],
+        lesson: Lesson,
         sums: &Sums,
         (error, error_power): (Complex<S>, Real<S>),
         trust: f32,
@@ -169,7 +206,7 @@ impl Filter {
         // Rounding could take the difference below zero.
         let fresh = (misadjustment + predictor.dot(overlap)).max(0.0);
         let hop = Hop {
-            far,
+            far: &self.far,
             weights: &self.weights,
             gain,
             error,
@@ -181,20 +218,19 @@ impl Filter {
         };
         let (step, least) =
             with_rule!(&mut self.rule, rule => (rule.step(&hop), rule.full_step() * LEAST_STEP));
-        if self.state.is_believed && (step * fresh).simd_lt(least).all_true() {
-            return self.weights.skip();
+        if self.state.is_proven && (step * fresh).simd_lt(least).all_true() {
+            return;
         }
         let step = step * trust;
         // A step removes its share of the misalignment twice over, and adds its own square.
         let worth = step * (-step).mul_add(fresh + error_power, 2.0).max(0.0);
         let information = worth * (gain * gain) * (fresh / misadjustment);
-        (self.weights).learn(error * (step * gain), predictor, information);
+        (self.weights).learn(lesson, error * (step * gain), predictor, information);
     }
 
-    /// See [`Weights::settle`].
-    #[inline(always)]
-    pub fn settle<S: Simd>(&mut self, simd: S, far: &[FarHistory]) {
-        self.weights.settle(simd, far);
+    /// Takes the steps that are pending.
+    pub fn settle(&mut self) {
+        self.weights.settled(&self.far);
     }
 
     /// Adds the round's evidence to `fit`.
@@ -203,35 +239,40 @@ impl Filter {
         self.meter.report(simd, self.gain.usual(), fit);
     }
 
-    /// `profile` is the share of the path's gain that a tap of each block is expected to hold.
     #[inline(always)]
-    pub fn end_round<S: Simd>(&mut self, simd: S, profile: &[f32], placement: Placement) {
-        let is_believed = placement.is_believed;
+    pub fn end_round<S: Simd>(&mut self, simd: S, placement: Placement) {
+        let before_peak = placement.peak_tap.unwrap_or(0).saturating_sub(1);
+        self.state.probed_tap = before_peak.min(self.settings.taps - PROBED_TAPS);
+        let is_proven = placement.is_proven;
         if self.weights.has_foreground() {
-            let (adopt, revert) = self.selector.verdict(simd, is_believed);
-            self.weights.exchange(adopt, revert);
+            let (adopt, revert) = self.selector.verdict(simd, is_proven);
+            self.weights.settled(&self.far).exchange(adopt, revert);
         } else {
-            self.selector.start_level();
+            self.selector.forget_errors();
         }
-        self.weights.keep_foreground(self.is_low || !is_believed);
+        self.weights
+            .settled(&self.far)
+            .keep_foreground(self.settings.is_low || !is_proven);
         let missing = self.probe.misalignment(simd);
         if missing.reduce_max() > 0.0 {
             self.fold_gain(simd);
         }
         self.state.round_start_gain = self.gain.gain();
-        self.gain.allow_growth(is_believed);
-        self.state.is_believed = is_believed;
+        self.gain.allow_growth(is_proven);
+        self.state.is_proven = is_proven;
         let least_leak = self.meter.end_round(simd);
         let process_noise =
-            least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.round_s;
-        let path_gain = self.weights.age(process_noise);
-        let variance = self.weights.raise_variances(profile, missing);
-        let negligible = if is_believed && placement.is_found && !self.is_low {
+            least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.settings.round_s;
+        let mut weights = self.weights.settled(&self.far);
+        let profile = self.profile.around(placement.peak_tap);
+        let path_gain = weights.age(process_noise);
+        let variance = weights.raise_variances(profile, missing);
+        let negligible = if is_proven && placement.is_found && !self.settings.is_low {
             NEGLIGIBLE_TAIL
         } else {
             0.0
         };
-        self.weights.trim_tail(variance * negligible);
+        weights.trim_tail(variance * negligible);
         let whole = blur(path_gain) + variance;
         self.state.misalignment.set(variance / whole);
         let round = Round {
@@ -240,39 +281,53 @@ impl Filter {
             variance,
             profile,
         };
-        with_rule!(&mut self.rule, rule => rule.end_round(&round, &mut self.weights));
+        with_rule!(&mut self.rule, rule => rule.end_round(&round, &mut weights));
     }
 
     /// Moves the gain into the weights. There is echo that no gain explains, and at a low gain the
     /// filter could not learn it.
     #[inline(always)]
     fn fold_gain<S: Simd>(&mut self, simd: S) {
-        (self.weights).scale(simd, self.gain.gain().max(LEAST_FOLDED_GAIN));
+        self.weights
+            .settled(&self.far)
+            .scale(simd, self.gain.gain().max(LEAST_FOLDED_GAIN));
         self.gain.restart(1.0);
     }
 
-    /// Assumes that all that is lately left in the output may be echo, of the shape `profile`. If that
-    /// `is_alone`, no other arrival is being learned.
+    /// Assumes that all that is lately left in the output may be echo, with its peak at `peak_tap`.
     #[inline(always)]
-    pub fn seed<S: Simd>(
-        &mut self,
-        far_level: Real<S>,
-        profile: &[f32],
-        is_alone: bool,
-        is_found: bool,
-    ) {
-        let simd = far_level.simd;
+    pub fn seed<S: Simd>(&mut self, simd: S, peak_tap: Option<usize>, placement: Placement) {
         self.fold_gain(simd);
         self.meter.forget_leak();
-        if is_alone {
-            self.weights.clear_variances();
-        }
+        self.rule.reset();
+        let far_level = self.far_level(simd) + placement.far_level * EMPTY_BAND;
         let path_gain = blur(self.state.error_level.get(simd)) / blur(far_level);
-        (self.weights).raise_variances(
-            profile,
-            path_gain.min(MAX_PATH_GAIN) * if is_found { 1.0 } else { UNFOUND_SHARE },
+        let share = if peak_tap.is_some() || placement.is_proven {
+            1.0
+        } else {
+            UNFOUND_SHARE
+        };
+        let mut weights = self.weights.settled(&self.far);
+        // Otherwise this is a second arrival, and the first is still being learned.
+        if peak_tap == placement.peak_tap {
+            weights.clear_variances();
+        }
+        weights.raise_variances(
+            self.profile.around(peak_tap),
+            path_gain.min(MAX_PATH_GAIN) * share,
         );
-        with_rule!(&mut self.rule, rule => rule.reset());
+    }
+
+    /// The far end's mean power over the taps.
+    #[inline(always)]
+    fn far_level<S: Simd>(&self, simd: S) -> Real<S> {
+        let (taps, mut energy) = (self.settings.taps, splat(simd, 0.0));
+        for far in &self.far {
+            for sums in far.sums()[..taps].iter().step_by(BLOCK_TAPS) {
+                energy += sums.energy.get(simd);
+            }
+        }
+        energy.mul_add(1.0 / (taps * self.far.len()) as f32, POWER_FLOOR)
     }
 
     /// The foreground weights from a far-end channel, and the gain that they last worked at.
@@ -281,22 +336,22 @@ impl Filter {
         (weights, self.gain.usual())
     }
 
-    pub fn save(&mut self) {
-        self.weights.save();
+    pub fn save(&mut self, group: usize, room: &mut Room) {
+        self.weights.settled(&self.far).save(group, room);
         // A round in which a mute begins may still work on the whole.
         self.gain.set_usual(self.state.round_start_gain);
-        self.state.saved_gain = self.gain.usual();
+        room.gains[group] = self.gain.usual();
     }
 
-    pub fn restore(&mut self, shift: isize) {
-        self.weights.restore(shift);
-        self.gain.restart(self.state.saved_gain);
-        self.selector.start_level();
+    pub fn restore(&mut self, group: usize, room: &Room, shift: isize) {
+        self.weights.settled(&self.far).restore(group, room, shift);
+        self.gain.restart(room.gains[group]);
+        self.selector.forget_errors();
         self.probe.reset();
     }
 
     pub fn slide(&mut self, shift: isize) {
-        self.weights.slide(shift);
+        self.weights.settled(&self.far).slide(shift);
         self.probe.reset();
     }
 }

@@ -13,7 +13,7 @@ const LEAK_S: f32 = 0.3;
 /// The time in which the least leak seen may grow by a factor of e. It outlasts double talk.
 const LEAK_RISE_S: f32 = 5.0;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct FitMeter {
     frequencies: Lanes,
     leak_rate: f32,
@@ -60,10 +60,6 @@ impl FitMeter {
             leak_rise: 1.0 + plan.round_rate(LEAK_RISE_S),
             state: State::default(),
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.state = State::default();
     }
 
     pub fn forget_leak(&mut self) {

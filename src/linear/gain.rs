@@ -25,7 +25,7 @@ const CHANGE_VARIANCE: f32 = 16.0;
 /// 120 dB either way. Under the least, the gain is zero.
 const LIMITS: (f32, f32) = (1e-6, 1e6);
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct GainTracker {
     process_noise: f32,
     keep: f32,

@@ -7,6 +7,7 @@ mod gain;
 mod group;
 mod kernels;
 mod probe;
+mod profile;
 mod rules;
 mod selector;
 #[cfg(test)]

@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 use super::far_history::FarHistory;
 use crate::{
     config::Plan,
+    reset::{Buffer, Resettable, impl_reset},
     simd::{Complex, ComplexLanes, LANES, Lanes, Real, SIGNED_FLOOR, blur, splat},
 };
 
@@ -15,11 +16,11 @@ pub const PROBED_TAPS: usize = 3;
 /// About a syllable.
 const PROBE_MEMORY_S: f32 = 0.2;
 /// The mean correlation over the group, against chance, from which it is believed.
-const SIGNIFICANT: f32 = 2.5;
+const SIGNIFICANT_RATIO: f32 = 2.5;
 /// Hops of speech correlate more by chance than independent ones would, by about this factor.
-const BIAS: f32 = 1.5;
-/// The misalignment over what the probe sees: only the taps at the peak, and only what has lasted.
-const UNSEEN: f32 = 15.0;
+const CHANCE_FACTOR: f32 = 1.5;
+/// The whole misalignment against what the probe sees of it: only the taps at the peak, and only what has lasted.
+const PATH_PER_PROBED: f32 = 15.0;
 /// Hops count as if at least this share of the estimate were left. Otherwise those from before a
 /// change, with their tiny errors, would outweigh those after it for seconds.
 const LEAST_LEAK: f32 = 0.3;
@@ -35,27 +36,23 @@ struct Tap {
 #[derive(Clone)]
 pub struct Probe {
     /// By far-end channel.
-    taps: Vec<[Tap; PROBED_TAPS]>,
+    taps: Buffer<[Tap; PROBED_TAPS]>,
     keep: f32,
     /// Every other hop is left out. It overlaps the others, and would add little.
-    rests: bool,
+    skips_hop: Resettable<bool>,
     /// How much more the hops overlap than those of the default filterbank.
     overlap: f32,
 }
+impl_reset!(Probe: resets [taps, skips_hop], keeps [keep, overlap]);
 
 impl Probe {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            taps: vec![Default::default(); plan.far_channels],
+            taps: Buffer::new(Default::default(), plan.far_channels),
             keep: (1.0 - plan.hop_rate(PROBE_MEMORY_S)).powi(2),
-            rests: false,
+            skips_hop: Resettable::new(false),
             overlap: 1.25 * plan.shape.bands as f32 / plan.shape.hop as f32,
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.taps.fill(Default::default());
-        self.rests = false;
     }
 
     /// Correlates the error with the taps from `first` on.
@@ -69,8 +66,8 @@ impl Probe {
         error_power: Real<S>,
         trust: f32,
     ) {
-        self.rests = !self.rests;
-        if self.rests {
+        *self.skips_hop = !*self.skips_hop;
+        if *self.skips_hop {
             return;
         }
         let simd = error_power.simd;
@@ -99,11 +96,11 @@ impl Probe {
                 tap.correlation.get(simd).power(),
                 tap.chance.get(simd).mul_add(self.overlap, SIGNED_FLOOR),
             );
-            if (power / chance).reduce_sum() > SIGNIFICANT * LANES as f32 {
+            if (power / chance).reduce_sum() > SIGNIFICANT_RATIO * LANES as f32 {
                 let energy = tap.energy.get(simd) + 1e-6;
-                total += (power - chance * BIAS).max(0.0) / energy / energy;
+                total += (power - chance * CHANCE_FACTOR).max(0.0) / energy / energy;
             }
         }
-        blur(total) * UNSEEN
+        blur(total) * PATH_PER_PROBED
     }
 }

@@ -17,7 +17,7 @@ const CLEAR_WIN: f32 = 3.0;
 /// A win counts only from this ratio on if it throws away what was learned, or no echo is known.
 const HANDICAP: f32 = 1.5;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Selector {
     state: State,
     mix_rate: f32,
@@ -26,7 +26,7 @@ pub struct Selector {
 
 #[derive(Clone, Copy, Default)]
 struct State {
-    is_believed: bool,
+    is_proven: bool,
     agreement: Lanes,
     distance: Lanes,
     background_share: Lanes,
@@ -41,10 +41,6 @@ impl Selector {
             mix_rate: plan.hop_rate(MIX_S),
             judge_rate: plan.hop_rate(JUDGE_S),
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.state = State::default();
     }
 
     /// The mix of two estimates that was best in the last hop.
@@ -69,21 +65,21 @@ impl Selector {
         let distance = state.distance.follow(gap.floored_power(), self.mix_rate);
         (state.background_power).follow(background.floored_power(), self.judge_rate);
         (state.foreground_power).follow(foreground.floored_power(), self.judge_rate);
-        let most = f32::from(state.is_believed);
+        let most = f32::from(state.is_proven);
         (state.background_share).set((blur(agreement) / blur(distance)).max(0.0).min(most));
         self.mix(background, foreground)
     }
 
     /// The weights have been replaced, so their past errors must not be held against them.
-    pub fn start_level(&mut self) {
+    pub fn forget_errors(&mut self) {
         (self.state.background_power, self.state.foreground_power) = (Lanes::ZERO, Lanes::ZERO);
     }
 
     /// How far the foreground weights should move to the background ones, and how far the other way.
     #[inline(always)]
-    pub fn verdict<S: Simd>(&mut self, simd: S, is_believed: bool) -> (Real<S>, Real<S>) {
-        self.state.is_believed = is_believed;
-        let handicap = if is_believed { 1.0 } else { HANDICAP };
+    pub fn verdict<S: Simd>(&mut self, simd: S, is_proven: bool) -> (Real<S>, Real<S>) {
+        self.state.is_proven = is_proven;
+        let handicap = if is_proven { 1.0 } else { HANDICAP };
         let background = blur(self.state.background_power.get(simd)) + POWER_FLOOR;
         let foreground = blur(self.state.foreground_power.get(simd)) + POWER_FLOOR;
         (

@@ -2,11 +2,11 @@ use approx::assert_abs_diff_eq;
 use fearless_simd::{Level, dispatch};
 use num_complex::Complex32;
 
-use super::{Group, far_history::FarHistory, gain::GainTracker, weights::Weights};
+use super::{Group, far_history::FarHistory, gain::GainTracker, kernels::Sums, weights::Weights};
 use crate::{
     Config,
     config::{BLOCK_TAPS, MAX_CHANNELS, Plan},
-    exchange::{BandMeasurements, FilterCommand, HopInput, Placement},
+    exchange::{BandMeasurements, FilterCommand, HopInput, Placement, Room},
     simd::{ComplexLanes, LANES, Lanes, levels::levels, splat},
 };
 
@@ -23,25 +23,26 @@ fn deferred_steps_give_the_estimate_of_steps_taken_at_once() {
     for level in levels() {
         let (plan, mut random) = (plan(), fastrand::Rng::with_seed(1));
         let (mut weights, mut far) = (Weights::new(&plan), [FarHistory::new(&plan)]);
-        for variance in &mut weights.paths[0].variances {
+        for variance in weights.settled(&far).paths()[0].variances.iter_mut() {
             *variance = Lanes::of_group(0, |lane| 0.01 * (lane + 1) as f32);
             variance.0.rotate_left(random.usize(..LANES));
         }
-        let variances = weights.paths[0].variances.clone();
+        let variances = weights.paths()[0].variances.clone();
         let mut plain = vec![[Complex32::ZERO; LANES]; plan.taps];
         let mut past = vec![ComplexLanes::ZERO; plan.taps + 1];
         for hop in 1..=4 * plan.round_hops {
             let [newest, step, predictor] = [(); 3].map(|()| ComplexLanes::random(&mut random));
             past.insert(0, newest);
             let sums = dispatch!(level, simd => {
-                far[0].push(simd, &newest);
-                let sums = weights.predict(simd, &far);
-                weights.learn(step.get(simd), predictor.get(simd), splat(simd, 0.0));
-                if hop % plan.round_hops == 0 {
-                    weights.settle(simd, &far);
-                }
-                sums
-            });
+                            far[0].push(simd, &newest);
+                            let mut sums = Sums::default();
+            let lesson = weights.predict(simd, &far, &mut sums);
+                            weights.learn(lesson, step.get(simd), predictor.get(simd), splat(simd, 0.0));
+                            if hop % plan.round_hops == 0 {
+                                weights.settled(&far);
+                            }
+                            sums
+                        });
             for lane in 0..LANES {
                 let (mut estimate, mut energy) = (Complex32::ZERO, 0.0);
                 for (tap, weight) in plain.iter_mut().enumerate() {
@@ -102,15 +103,19 @@ fn last_error(is_clipped: bool, odd: f32) -> f32 {
             is_clipped: [is_clipped; MAX_CHANNELS],
             ..HopInput::default()
         };
-        group.step(&[input], &spectra, &mut measured);
+        group.step(&plan, &[input], &spectra, &mut measured);
         if input.ends_round {
             let placement = Placement {
                 peak_tap: None,
                 is_found: false,
-                is_believed: true,
+                is_proven: true,
                 far_level: 1.0,
             };
-            group.end_round(FilterCommand::Stay, placement);
+            group.end_round(
+                &plan,
+                &[(FilterCommand::Stay, placement)],
+                &[Room::new(&plan)],
+            );
         }
     }
     band(&measured[0].error, 3).norm() / band(&measured[0].mic, 3).norm()

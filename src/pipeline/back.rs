@@ -84,7 +84,7 @@ impl Back {
         }
         let (hop, channels) = (self.hop, self.syntheses.len());
         let mut at = span.start.frames_in_hop;
-        for (index, &context) in span.contexts[..span.hops].iter().enumerate() {
+        for index in 0..span.hops {
             let now;
             (now, out) = out.split_at_mut((hop - at) * channels);
             // A hop's first output is due with its last input, unless whole hops are promised.
@@ -93,7 +93,7 @@ impl Back {
             self.emit(hop - due_before, before);
             self.finish_hop(
                 &measurements[index * channels..],
-                context,
+                &span.contexts[index * channels..],
                 &span.inputs[index],
             );
             self.emit(0, after);
@@ -106,12 +106,12 @@ impl Back {
     fn finish_hop(
         &mut self,
         measurements: &[BandMeasurements],
-        context: HopContext,
+        contexts: &[HopContext],
         input: &HopInput,
     ) {
         let stride = self.round_hops * self.syntheses.len();
         self.output.begin_hop();
-        for index in 0..self.syntheses.len() {
+        for (index, &context) in contexts[..self.syntheses.len()].iter().enumerate() {
             let measurements = Measurements {
                 buffer: &measurements[index..],
                 stride,
@@ -127,7 +127,7 @@ impl Back {
             });
         }
         self.output
-            .end_hop(context.far_may_echo, self.hears_talker());
+            .end_hop(contexts[0].far_may_echo, self.hears_talker());
     }
 
     #[inline(always)]

@@ -11,7 +11,6 @@ use crate::{
 };
 
 pub struct PathReader {
-    plan: Plan,
     analysis: Analysis,
     synthesis: Synthesis,
     /// Its one sample is the newest of the first window.
@@ -27,7 +26,6 @@ impl PathReader {
         let mut impulse = vec![0.0; 2 * window];
         impulse[window - 1] = 1.0;
         Self {
-            plan: *plan,
             analysis,
             synthesis,
             impulse,
@@ -39,24 +37,26 @@ impl PathReader {
     /// `channels` are the microphone and the far end. The filters see the far end `delay` late.
     pub fn read(
         &mut self,
+        plan: &Plan,
         groups: &[Group],
         channels: (usize, usize),
         delay: (isize, f32),
         response: &mut [f32],
     ) {
-        dispatch!(self.plan.level, simd => self.play(simd, groups, channels, delay, response));
+        dispatch!(plan.level, simd => self.play(simd, plan, groups, channels, delay, response));
     }
 
     #[inline(always)]
     fn play<S: Simd>(
         &mut self,
         simd: S,
+        plan: &Plan,
         groups: &[Group],
         channels: (usize, usize),
         (delay, fraction): (isize, f32),
         response: &mut [f32],
     ) {
-        let (shape, width) = (self.plan.shape, groups.len());
+        let (shape, width) = (plan.shape, groups.len());
         for (hop, spectrum) in self.spectra.chunks_mut(width).enumerate() {
             self.analysis.analyze_delayed(
                 simd,
@@ -67,7 +67,7 @@ impl PathReader {
         }
         response.fill(0.0);
         self.synthesis.reset();
-        for hop in 0..self.plan.taps + self.spectra.len() / width {
+        for hop in 0..plan.taps + self.spectra.len() / width {
             for (index, (bands, group)) in self.spectrum.iter_mut().zip(groups).enumerate() {
                 let (mut sum, (weights, gain)) = (Complex::zero(simd), group.path(channels));
                 for (age, spectrum) in self.spectra.chunks(width).enumerate().take(hop + 1) {

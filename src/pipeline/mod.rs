@@ -1,17 +1,15 @@
 //! Wires the stages together. It alone knows more than one of them.
 
 mod back;
-mod channels;
 mod echo_path;
+mod far_source;
 mod front;
 mod layouts;
 mod linear_output;
-mod loudest;
 #[cfg(feature = "parallel")]
 mod parallel;
 #[cfg(feature = "unstable-training")]
 mod recording;
-mod render_buffer;
 mod schedule;
 mod span;
 #[cfg(test)]
@@ -20,19 +18,19 @@ mod tests;
 use crate::{
     Sample, Stats, Status,
     config::Plan,
-    exchange::BandMeasurements,
+    exchange::{BandMeasurements, FilterCommand, Placement, RenderSink, Room},
     filterbank::{Analysis, Synthesis},
     linear::Group,
-    reset::Reset,
+    reset::{Resettable, impl_reset},
     simd::ComplexLanes,
 };
 use back::Back;
 use echo_path::PathReader;
+pub use far_source::{FarSource, Planes};
 use front::Front;
 use layouts::Staging;
 #[cfg(feature = "unstable-training")]
 pub use recording::training_records;
-pub use render_buffer::{FarSource, Planes, RenderDelayBuffer};
 pub use schedule::InTurn;
 #[cfg(any(feature = "parallel", feature = "unstable-bench"))]
 pub use schedule::Runner;
@@ -42,6 +40,9 @@ pub struct Pipeline {
     pub plan: Plan,
     front: Front,
     groups: Vec<Group>,
+    /// By microphone, as are the orders that ended the last round.
+    rooms: Vec<Room>,
+    orders: Vec<(FilterCommand, Placement)>,
     pub back: Back,
     path_reader: PathReader,
     /// By hop of a span, then channel, then group.
@@ -52,9 +53,13 @@ pub struct Pipeline {
     measurements: Vec<BandMeasurements>,
     /// The one being analysed, and the one being synthesised.
     spans: [Span; 2],
-    position: Position,
+    position: Resettable<Position>,
     staging: Staging,
 }
+impl_reset!(Pipeline:
+    resets [front, groups, rooms, back, position],
+    keeps [plan, orders, path_reader, spectra, replayed, measurements, spans, staging]
+);
 
 impl Pipeline {
     pub fn new(plan: Plan) -> Self {
@@ -65,24 +70,19 @@ impl Pipeline {
             groups: (0..plan.groups())
                 .map(|index| Group::new(&plan, index))
                 .collect(),
+            rooms: vec![Room::new(&plan); plan.mic_channels],
+            orders: vec![(FilterCommand::Stay, Placement::default()); plan.mic_channels],
             back: Back::new(&plan, &synthesis),
             path_reader: PathReader::new(&plan, analysis, synthesis),
             spectra: vec![ComplexLanes::ZERO; plan.round_hops * plan.spectra()],
             replayed: vec![ComplexLanes::ZERO; plan.groups()],
             measurements: vec![BandMeasurements::default(); measurements],
-            spans: [(); 2].map(|()| Span::new(&plan, front.delay.context())),
-            position: Position::default(),
+            spans: [(); 2].map(|()| Span::new(&plan)),
+            position: Resettable::default(),
             staging: Staging::new(&plan),
             front,
             plan,
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.front.reset();
-        self.groups.iter_mut().for_each(Group::reset);
-        self.back.reset();
-        self.position = Position::default();
     }
 
     pub fn latency(&self) -> usize {
@@ -98,19 +98,29 @@ impl Pipeline {
         self.position.frames_in_hop
     }
 
+    /// The frames of the far end's past that matter.
+    pub fn timeline_frames(&self) -> usize {
+        self.front.far.aligner.timeline.frames()
+    }
+
+    /// The plan, and where the halves tell of the far end between two calls.
+    pub fn render_sink(&mut self) -> (&Plan, &mut impl RenderSink) {
+        (&self.plan, &mut self.front.far)
+    }
+
     pub fn stats(&self) -> Stats {
-        let (delay, losses) = (&self.front.delay, self.back.output.echo_losses());
+        let (aligner, losses) = (&self.front.far.aligner, self.back.output.echo_losses());
         Stats {
-            status: if self.front.is_clipping() {
+            status: if self.front.input.is_clipping() {
                 Status::MicrophoneClipping
             } else {
-                delay.status()
+                aligner.status()
             },
             erl_db: losses.map(|losses| losses.erl_db),
             erle_db: losses.map_or(0.0, |losses| losses.erle_db),
-            delay_ms: delay.echo_delay_ms(),
-            drift_ppm: delay.drift_ppm(),
-            far_end_active: delay.context().far_may_echo,
+            delay_ms: aligner.leader().echo_delay_ms(),
+            drift_ppm: aligner.leader().drift_ppm(),
+            far_end_active: aligner.far_may_echo(),
             near_end_active: self.back.hears_talker(),
             near_end_probability: self.back.talker_probability(),
             queued_ms: 0.0,
@@ -120,8 +130,9 @@ impl Pipeline {
     }
 
     pub fn echo_path(&mut self, channels: (usize, usize), response: &mut [f32]) {
+        let delay = self.front.far.aligner.controller(channels.0).delay();
         self.path_reader
-            .read(&self.groups, channels, self.front.delay.delay(), response);
+            .read(&self.plan, &self.groups, channels, delay, response);
     }
 
     /// `mic` and `out` are interleaved, and hold the same number of whole frames.

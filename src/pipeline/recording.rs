@@ -2,10 +2,14 @@
 
 use fearless_simd::dispatch;
 
-use super::{Pipeline, channels::Channels};
+use super::Pipeline;
 use crate::{
-    Config, ConfigError, Suppression, config::Plan, filterbank::Analysis, input::Input,
-    simd::ComplexLanes, suppress::Recorder,
+    Config, ConfigError, Suppression,
+    config::Plan,
+    filterbank::{Analysis, SampleHistory},
+    input::Input,
+    simd::ComplexLanes,
+    suppress::Recorder,
 };
 
 /// The network's inputs and targets for each 10 ms of a call with one microphone. `local` is `mic`
@@ -31,17 +35,15 @@ pub fn training_records(
 
 /// What the microphone's analysis makes of `samples`, by hop and then group.
 fn bands_of(plan: &Plan, samples: &[f32]) -> Vec<ComplexLanes> {
-    let (mut channel, mut analysis) = (
-        Channels::new(plan, Input::new(plan, 1, 0), 0),
-        Analysis::new(plan.shape),
-    );
+    let (mut input, mut history) = (Input::new(plan, 1, 0), SampleHistory::new(plan.shape, 0));
+    let mut analysis = Analysis::new(plan.shape);
     let hops = samples.chunks_exact(plan.shape.hop);
     let mut bands = vec![ComplexLanes::ZERO; hops.len() * plan.groups()];
     for (hop, spectrum) in hops.zip(bands.chunks_exact_mut(plan.groups())) {
-        channel.input.write(0, hop);
+        input.write(0, hop);
         dispatch!(plan.level, simd => {
-            channel.commit(simd, 0);
-            analysis.analyze(simd, channel.histories[0].window(0), spectrum);
+            history.push(input.end_hop(simd, 0).samples);
+            analysis.analyze(simd, history.window(0), spectrum);
         });
     }
     bands

@@ -7,12 +7,11 @@
 
 use fearless_simd::dispatch;
 
-use super::{Pipeline, render_buffer::FarSource};
+use super::{Pipeline, far_source::FarSource};
 use crate::{
     Sample,
     config::BLOCK_TAPS,
-    delay::LearnedPath,
-    exchange::{BandMeasurements, FilterCommand, Fit, Placement},
+    exchange::{BandMeasurements, FilterCommand, Fit},
     linear::Group,
 };
 
@@ -54,7 +53,7 @@ impl Pipeline {
     ) {
         let channels = self.plan.mic_channels;
         let mut unwritten: &mut [T] = &mut [];
-        let mut command = None;
+        let mut has_orders = false;
         loop {
             let [span, last_span] = &mut self.spans;
             let left = mic.len() / channels;
@@ -62,102 +61,113 @@ impl Pipeline {
             let now;
             (now, mic) = mic.split_at(frames * channels);
             runner.front_and_back(
-                || self.front.analyze(span, now, far, &mut self.spectra),
+                || {
+                    self.front
+                        .analyze(&self.plan, span, now, far, &mut self.spectra)
+                },
                 || self.back.finish(last_span, &self.measurements, unwritten),
             );
             if frames == 0 {
                 break;
             }
-            self.filter(command.take(), runner);
+            self.filter(has_orders, runner);
             self.listen();
-            if self.spans[0].ends_round(&self.plan) {
-                command = Some(self.realign());
+            has_orders = self.spans[0].ends_round(&self.plan);
+            if has_orders {
+                (0..channels).for_each(|mic| self.realign(mic));
             }
             (unwritten, out) = out.split_at_mut(now.len());
             self.spans.swap(0, 1);
         }
-        if command.is_some() {
-            self.filter(command, runner);
+        if has_orders {
+            self.filter(has_orders, runner);
         }
     }
 
-    /// The groups act on the `command` that ended the last round here, where each may have a thread.
-    fn filter(
-        &mut self,
-        mut command: Option<(FilterCommand, Placement)>,
-        runner: &mut impl Runner,
-    ) {
-        if let Some(lost_taps) = self.front.rewritten.take() {
-            if let Some((command, placement)) = command.take() {
-                self.groups
-                    .iter_mut()
-                    .for_each(|group| group.end_round(command, placement));
-            }
-            self.catch_up(lost_taps);
+    /// The groups act on the orders that ended the last round here, where each may have a thread.
+    fn filter(&mut self, mut has_orders: bool, runner: &mut impl Runner) {
+        if self.spans[0].is_rewritten {
+            self.catch_up(std::mem::take(&mut has_orders));
         }
-        let (inputs, spectra) = (&self.spans[0].inputs[..self.spans[0].hops], &self.spectra);
+        let (plan, inputs) = (&self.plan, &self.spans[0].inputs[..self.spans[0].hops]);
         let work = |group: &mut Group, measurements: &mut [BandMeasurements]| {
-            if let Some((command, placement)) = command {
-                group.end_round(command, placement);
+            if has_orders {
+                group.end_round(plan, &self.orders, &self.rooms);
             }
-            group.step(inputs, spectra, measurements);
+            group.step(plan, inputs, &self.spectra, measurements);
         };
         runner.each_group(&mut self.groups, &mut self.measurements, work);
     }
 
-    /// Shows the delay controller what the filters have just made of the microphone.
+    /// Shows the alignment what the filters have just made of each microphone.
     fn listen(&mut self) {
-        let (span, mics, (mic, _)) = (&self.spans[0], self.plan.mic_channels, self.front.loudest());
-        let delay = &mut self.front.delay;
-        for (index, hop_in_round) in (span.start.hops_in_round..).enumerate().take(span.hops) {
-            if delay.listens_to(hop_in_round) {
-                let [low, high] = (delay.bands.groups()).map(|group| {
-                    &self.measurements[(group * self.plan.round_hops + index) * mics + mic]
-                });
-                let (mic, error) = ([&low.mic, &high.mic], [&low.error, &high.error]);
-                dispatch!(self.plan.level, simd => delay.listen(simd, hop_in_round, mic, error));
+        let (span, mics, aligner) = (
+            &self.spans[0],
+            self.plan.mic_channels,
+            &mut self.front.far.aligner,
+        );
+        let groups = aligner.search_groups();
+        for mic in 0..mics {
+            let controller = aligner.controller_mut(mic);
+            for (index, hop_in_round) in (span.start.hops_in_round..).enumerate().take(span.hops) {
+                if controller.listens_to(hop_in_round) {
+                    let [low, high] = groups.map(|group| {
+                        &self.measurements[(group * self.plan.round_hops + index) * mics + mic]
+                    });
+                    let (mic, error) = ([&low.mic, &high.mic], [&low.error, &high.error]);
+                    dispatch!(self.plan.level, simd => controller.listen(simd, hop_in_round, mic, error));
+                }
             }
         }
     }
 
-    /// The one moment in a round at which the groups hear from each other.
-    fn realign(&mut self) -> (FilterCommand, Placement) {
-        let mut fit = Fit::default();
-        self.groups.iter().for_each(|group| group.report(&mut fit));
-        let (heard, fars) = (self.front.loudest(), self.plan.far_channels);
-        let groups = self
-            .front
-            .delay
-            .bands
-            .groups()
-            .map(|group| &self.groups[group]);
-        let pairs = (0..self.plan.mic_channels * fars).map(|pair| (pair / fars, pair % fars));
-        let paths = pairs.map(|channels| LearnedPath {
-            groups: groups.map(|group| group.path(channels).0),
-            is_heard: channels == heard,
-        });
-        let command = self.front.realign(&fit, paths);
-        if command.moves_window() {
-            self.replay_far(0);
+    /// The one moment in a round at which a microphone's groups hear from each other.
+    fn realign(&mut self, mic: usize) {
+        let (aligner, room, mut fit) = (
+            &mut self.front.far.aligner,
+            &mut self.rooms[mic],
+            Fit::default(),
+        );
+        for group in &self.groups {
+            group.report(&self.plan, mic, &mut fit);
         }
-        (command, self.front.delay.placement())
+        let mut command =
+            dispatch!(self.plan.level, simd => aligner.end_round(simd, mic, &fit, room));
+        if command == FilterCommand::Save {
+            for group in &mut self.groups {
+                group.save(mic, room);
+            }
+            command =
+                dispatch!(self.plan.level, simd => aligner.controller_mut(mic).study(simd, room));
+        }
+        self.orders[mic] = (command, aligner.placement(mic));
+        if command.moves_window() {
+            self.replay_far(mic, 0);
+        }
     }
 
     /// Follows a far end whose past was rewritten just before the hop that the groups take next.
-    fn catch_up(&mut self, lost_taps: usize) {
-        for group in &mut self.groups {
-            group.slide(lost_taps);
+    fn catch_up(&mut self, has_orders: bool) {
+        for group in self.groups.iter_mut().filter(|_| has_orders) {
+            group.end_round(&self.plan, &self.orders, &self.rooms);
         }
-        self.replay_far(1);
+        for mic in 0..self.plan.mic_channels {
+            let lost_taps = self.front.far.aligner.controller(mic).lost_taps();
+            for group in &mut self.groups {
+                group.slide(mic, lost_taps);
+            }
+            self.replay_far(mic, 1);
+        }
     }
 
-    /// Gives the groups the far end's whole past again, up to `newest_age` hops ago.
-    fn replay_far(&mut self, newest_age: usize) {
+    /// Gives a microphone's filters the far end's whole past again, up to `newest_age` hops ago.
+    fn replay_far(&mut self, mic: usize, newest_age: usize) {
         for age in (newest_age..newest_age + self.plan.taps + BLOCK_TAPS).rev() {
             for channel in 0..self.plan.far_channels {
-                self.front.analyze_far(channel, age, &mut self.replayed);
+                self.front
+                    .analyze_far(&self.plan, (mic, channel), age, &mut self.replayed);
                 for (group, bands) in self.groups.iter_mut().zip(&self.replayed) {
-                    group.push_far(channel, bands);
+                    group.replay_far(&self.plan, (mic, channel), bands);
                 }
             }
         }

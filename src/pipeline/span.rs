@@ -17,18 +17,22 @@ pub struct Span {
     pub start: Position,
     /// The hops that end in it.
     pub hops: usize,
-    /// One for each of those, and room for a whole round.
+    /// The far end's past was rewritten just before the first of those.
+    pub is_rewritten: bool,
+    /// One for each hop, and room for a whole round.
     pub inputs: Vec<HopInput>,
+    /// By hop, then microphone.
     pub contexts: Vec<HopContext>,
 }
 
 impl Span {
-    pub fn new(plan: &Plan, context: HopContext) -> Self {
+    pub fn new(plan: &Plan) -> Self {
         Self {
             start: Position::default(),
             hops: 0,
+            is_rewritten: false,
             inputs: vec![HopInput::default(); plan.round_hops],
-            contexts: vec![context; plan.round_hops],
+            contexts: vec![HopContext::default(); plan.round_hops * plan.mic_channels],
         }
     }
 
@@ -45,7 +49,7 @@ impl Span {
         let hops = hops.min(plan.round_hops - position.hops_in_round);
         let frames = frames.min(hops * hop - position.frames_in_hop);
         let end = position.frames_in_hop + frames;
-        (self.start, self.hops) = (*position, end / hop);
+        (self.start, self.hops, self.is_rewritten) = (*position, end / hop, false);
         *position = Position {
             hops_in_round: (position.hops_in_round + self.hops) % plan.round_hops,
             frames_in_hop: end % hop,

@@ -1,7 +1,11 @@
 //! The recent past of a signal, always in one piece.
 
+use crate::reset::Reset;
+
 /// The least entries between two moves of the window back to the end of the buffer.
 const LEAST_SLACK: usize = 32;
+/// A long window moves an eighth of its length, or this far if that is more, to spare memory.
+const AMPLE_SLACK: usize = 256;
 /// Copies of this size stay vector moves. Longer ones become `rep movsb`, which callgrind counts
 /// by the byte and older processors run slowly.
 const PIECE_BYTES: usize = 4096;
@@ -16,16 +20,12 @@ pub struct History<T> {
 
 impl<T: Copy + Default> History<T> {
     pub fn new(length: usize) -> Self {
-        let slack = length.max(LEAST_SLACK);
+        let slack = length.clamp(LEAST_SLACK, AMPLE_SLACK).max(length / 8);
         Self {
             buffer: vec![T::default(); length + slack],
             newest: slack,
             length,
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.buffer.fill(T::default());
     }
 
     /// Makes room for a new entry, which holds anything until it is written.
@@ -40,10 +40,11 @@ impl<T: Copy + Default> History<T> {
 
     fn move_to_end(&mut self) {
         self.newest = self.buffer.len() - self.length;
-        let (old, new) = self.buffer.split_at_mut(self.newest);
         let piece = (PIECE_BYTES / size_of::<T>()).max(1);
-        for (new, old) in new.chunks_mut(piece).zip(old.chunks(piece)) {
-            new.copy_from_slice(&old[..new.len()]);
+        // From the back, since the two places may overlap.
+        for first in (0..self.length).step_by(piece).rev() {
+            let end = self.length.min(first + piece);
+            self.buffer.copy_within(first..end, self.newest + first);
         }
     }
 
@@ -60,6 +61,12 @@ impl<T: Copy + Default> History<T> {
     #[inline(always)]
     pub fn window_mut(&mut self) -> &mut [T] {
         &mut self.buffer[self.newest..self.newest + self.length]
+    }
+}
+
+impl<T: Copy + Default> Reset for History<T> {
+    fn reset(&mut self) {
+        self.buffer.fill(T::default());
     }
 }
 

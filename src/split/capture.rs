@@ -5,7 +5,7 @@ use std::fmt;
 use super::{feed::Feed, player::Player, queue::Reader};
 use crate::{
     Canceller, Config, ProcessError, Sample, Stats, Status, Suppression, canceller::lengths,
-    config::Plan,
+    config::Plan, reset::Reset,
 };
 
 /// The half of a [split](Canceller::split) canceller that cleans the microphone.
@@ -22,9 +22,14 @@ pub struct Capture {
 impl Capture {
     pub(super) fn new(canceller: Canceller, queue: Reader) -> Self {
         let plan = &canceller.pipeline.plan;
-        let player = Player::new(plan, queue, canceller.pipeline.frames_in_hop());
+        let player = Player::new(
+            plan,
+            queue,
+            canceller.pipeline.timeline_frames(),
+            canceller.pipeline.frames_in_hop(),
+        );
         Self {
-            feed: Feed::new(plan, player),
+            feed: Feed::new(player),
             canceller,
             earlier_overflows: 0,
             not_sync: Default::default(),
@@ -107,8 +112,9 @@ impl Capture {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn skip(&mut self, frames: usize) {
-        self.feed
-            .skip(self.canceller.pipeline.frames_in_hop(), frames);
+        let frames_in_hop = self.canceller.pipeline.frames_in_hop();
+        let (plan, sink) = self.canceller.pipeline.render_sink();
+        self.feed.skip(plan, frames_in_hop, frames, sink);
     }
 
     fn plan(&self) -> &Plan {
@@ -116,8 +122,9 @@ impl Capture {
     }
 
     fn begin_chunk(&mut self, frames: usize) {
+        let pipeline = &self.canceller.pipeline;
         self.feed
-            .begin_chunk(self.canceller.pipeline.frames_in_hop(), frames);
+            .begin_chunk(&pipeline.plan, pipeline.frames_in_hop(), frames);
     }
 
     /// See [`Canceller::config`].
@@ -138,7 +145,7 @@ impl Capture {
     /// How the call and the far end's queue are going.
     pub fn stats(&self) -> Stats {
         let (player, mut stats) = (&self.feed.player, self.canceller.stats());
-        if self.feed.is_starved() {
+        if self.feed.is_starved(self.plan()) {
             stats.status = Status::FarEndStarved;
         }
         let queued = player
@@ -148,7 +155,7 @@ impl Capture {
         Stats {
             queued_ms: 1e3 * queued as f32 / self.plan().sample_rate as f32,
             overflows: player.queue.overflows() - self.earlier_overflows,
-            underruns: player.underruns,
+            underruns: player.underruns(),
             ..stats
         }
     }

@@ -6,32 +6,33 @@
 
 use crate::{
     config::Plan,
-    exchange::{EchoState, RenderSlack},
+    exchange::{EchoReport, EchoState},
 };
 
 /// The far-end speech after which a wrong guess would have shown, once its echo has arrived.
 const VERDICT_S: f32 = 0.5;
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Hiccups {
-    are_silences: bool,
+    /// The present guess.
+    player_was_silent: bool,
     /// The hops of far-end speech for which the last guess stays in doubt.
     doubtful_hops: usize,
 }
 
 impl Hiccups {
     /// Guesses whether the loudspeaker was silent in the hiccup that has just ended.
-    pub fn was_silence(&mut self, plan: &Plan, slack: RenderSlack) -> bool {
-        if slack.echo == EchoState::Cancelling {
-            self.doubtful_hops = slack.spare_hops + plan.hops(VERDICT_S);
+    pub fn was_silence(&mut self, plan: &Plan, report: EchoReport) -> bool {
+        if report.echo == EchoState::Cancelling {
+            self.doubtful_hops = report.spare_hops + plan.hops(VERDICT_S);
         }
-        self.are_silences
+        self.player_was_silent
     }
 
-    pub fn end_hop(&mut self, slack: RenderSlack) {
-        if self.doubtful_hops > 0 && slack.echo == EchoState::Lost {
-            (self.are_silences, self.doubtful_hops) = (!self.are_silences, 0);
+    pub fn end_hop(&mut self, report: EchoReport) {
+        if self.doubtful_hops > 0 && report.echo == EchoState::Lost {
+            (self.player_was_silent, self.doubtful_hops) = (!self.player_was_silent, 0);
         }
-        self.doubtful_hops = (self.doubtful_hops).saturating_sub(slack.far_may_echo.into());
+        self.doubtful_hops = (self.doubtful_hops).saturating_sub(report.far_may_echo.into());
     }
 }

@@ -4,7 +4,7 @@
 //! stays there. It also leaps if capture is only held up, but then falls again; and if the sender
 //! moves ahead, but then the echo is still cancelled.
 
-use crate::{config::Plan, exchange::Residual};
+use crate::{config::Plan, exchange::Verdict};
 
 /// For so long the level must have been steady before a leap.
 const STEADY_S: f32 = 0.25;
@@ -12,7 +12,7 @@ const STEADY_S: f32 = 0.25;
 const PROOF_S: f32 = 0.1;
 
 /// All in frames.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Outage {
     /// What was left in the queue after the last chunk.
     level: usize,
@@ -22,6 +22,7 @@ pub struct Outage {
     leap: Option<Leap>,
 }
 
+#[derive(Clone, Copy)]
 struct Leap {
     from: usize,
     to: usize,
@@ -47,19 +48,19 @@ impl Outage {
         self.leap.take_if(|leap| level <= leap.from + self.jitter);
     }
 
-    /// Takes what the filters have just left. Returns the frames that turn out to have been lost.
-    pub fn end_hop(&mut self, plan: &Plan, residual: Residual) -> usize {
+    /// Takes the verdict on the last round. Returns the frames that turn out to have been lost.
+    pub fn end_hop(&mut self, plan: &Plan, verdict: Verdict) -> usize {
         let Some(leap) = &mut self.leap else {
             return 0;
         };
         // Over this time a queue that was running out would have fallen by more than its jitter.
         let stands = leap.age >= 2 * self.jitter && self.level.abs_diff(leap.to) <= self.jitter;
         leap.age = leap.age.saturating_add(plan.shape.hop);
-        let lost = match residual {
-            Residual::Unexplained if stands => self.level - leap.from,
-            Residual::Cancelled if leap.cancelled >= plan.frames(PROOF_S) + plan.mic_delay => 0,
+        let lost = match verdict {
+            Verdict::Missing | Verdict::Unexplained if stands => self.level - leap.from,
+            Verdict::Cancels if leap.cancelled >= plan.frames(PROOF_S) + plan.mic_delay => 0,
             _ => {
-                leap.cancelled += plan.shape.hop * usize::from(residual == Residual::Cancelled);
+                leap.cancelled += plan.shape.hop * usize::from(verdict == Verdict::Cancels);
                 return 0;
             }
         };

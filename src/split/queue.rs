@@ -2,23 +2,20 @@
 //!
 //! It is a ring of atomics, because no ready-made ring lets its writer take back what the reader has
 //! not taken. Positions count frames and only grow. Past the last frame lies the *tail*: what the
-//! rate converter still holds, as it would come out if nothing more were pushed.
+//! rate converter still holds, as it would come out if nothing more were pushed. Only the writer
+//! stores samples.
+//!
+//! `tools/loom` compiles this file too, with atomics of its own.
 
-use std::sync::{
+use std::iter;
+
+use super::sync::{
     Arc,
     atomic::{
         AtomicU32, AtomicU64, AtomicUsize,
         Ordering::{Acquire, Relaxed, Release},
     },
 };
-
-use crate::config::Plan;
-
-/// A twentieth is added to the queue, so that the longest utterance fits behind the end of another.
-const SLACK_DIVISOR: usize = 20;
-/// The writer keeps this far from the reader on either side, so that the reader can step back, and
-/// can finish a chunk during a discard.
-const GUARD_S: f32 = 0.05;
 
 struct Ring {
     /// The bits of interleaved `f32` samples.
@@ -57,29 +54,31 @@ impl Ring {
     }
 }
 
-pub fn queue(plan: &Plan) -> (Writer, Reader) {
-    let capacity = plan.render_queue + plan.render_queue / SLACK_DIVISOR + plan.shape.hop;
-    let guard = plan.frames(GUARD_S).max(2 * plan.shape.hop);
-    let samples = (capacity + 3 * guard) * plan.far_channels;
+/// Holds `capacity` frames. The writer keeps `guard` frames from the reader on either side, which
+/// must be more than a tail.
+pub fn queue(channels: usize, capacity: usize, guard: usize) -> (Writer, Reader) {
+    let samples = (capacity + 3 * guard) * channels;
     // Zeros could be left to the system, which would then map each page inside a callback.
     let silence = (-0.0_f32).to_bits();
     let ring = Arc::new(Ring {
         samples: (0..samples).map(|_| AtomicU32::new(silence)).collect(),
-        channels: plan.far_channels,
+        channels,
         capacity,
         guard,
-        written: 0.into(),
-        read: 0.into(),
-        discarded: 0.into(),
-        restarted: 0.into(),
-        tail_frames: 0.into(),
-        push_frames: 0.into(),
-        overflows: 0.into(),
+        written: Default::default(),
+        read: Default::default(),
+        discarded: Default::default(),
+        restarted: Default::default(),
+        tail_frames: Default::default(),
+        push_frames: Default::default(),
+        overflows: Default::default(),
     });
     let reader = Reader {
         ring: ring.clone(),
         position: 0,
         end: 0,
+        played_tail: Vec::with_capacity(guard * channels),
+        tail_start: 0,
     };
     (Writer { ring, position: 0 }, reader)
 }
@@ -142,6 +141,9 @@ pub struct Reader {
     position: u64,
     /// The writer's position at the last [`Self::refresh`].
     end: u64,
+    /// What has been played already of the samples from the position `tail_start` on.
+    played_tail: Vec<f32>,
+    tail_start: u64,
 }
 
 impl Reader {
@@ -184,7 +186,11 @@ impl Reader {
 
     /// The interleaved samples from the next frame on. The tail follows the last of them.
     pub fn samples(&self) -> impl Iterator<Item = f32> {
-        (self.ring.from(self.position)).map(|sample| f32::from_bits(sample.load(Relaxed)))
+        let played = self.played_tail[self.tail_passed()..]
+            .iter()
+            .chain(iter::repeat(&0.0));
+        let samples = self.ring.from(self.position).zip(played);
+        samples.map(|(sample, played)| f32::from_bits(sample.load(Relaxed)) - played)
     }
 
     pub fn skip(&mut self, frames: usize) {
@@ -198,13 +204,22 @@ impl Reader {
 
     /// Takes out of the next frames the `tail` of those before them, which has been played already.
     pub fn subtract_tail(&mut self, tail: &[f32]) {
+        self.played_tail.drain(..self.tail_passed());
+        self.tail_start = self.position;
         if self.ring.restarted.load(Relaxed) == self.position {
-            return;
+            return self.played_tail.clear();
         }
-        for (played, place) in tail.iter().zip(self.ring.from(self.position)) {
-            let rest = f32::from_bits(place.load(Relaxed)) - played;
-            place.store(rest.to_bits(), Relaxed);
+        self.played_tail
+            .resize(self.played_tail.len().max(tail.len()), 0.0);
+        for (sum, sample) in self.played_tail.iter_mut().zip(tail) {
+            *sum += sample;
         }
+    }
+
+    /// The samples of `played_tail` that lie before the next frame.
+    fn tail_passed(&self) -> usize {
+        let frames = self.position.saturating_sub(self.tail_start);
+        (frames * self.ring.channels as u64).min(self.played_tail.len() as u64) as usize
     }
 
     fn seek(&mut self, position: u64) {

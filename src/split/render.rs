@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use fearless_simd::Level;
+
 use super::{
     queue::Writer,
     resampler::{BLOCK_FRAMES, Resampler},
@@ -10,13 +12,17 @@ use crate::{
     ConfigError, ProcessError, Sample,
     canceller::lengths,
     config::{Plan, check_render_format},
+    reset::Reset,
 };
 
 /// The half of a [split](crate::Canceller::split) canceller that is given the far end.
 ///
 /// No method waits, and only [`set_format`](Self::set_format) allocates.
 pub struct Render {
-    plan: Plan,
+    level: Level,
+    /// The rate and the channels of the canceller.
+    mic_rate: u32,
+    paths: usize,
     queue: Writer,
     sample_rate: u32,
     channels: usize,
@@ -29,11 +35,19 @@ pub struct Render {
 impl Render {
     pub(super) fn new(plan: &Plan, queue: Writer) -> Self {
         Self {
-            plan: *plan,
+            level: plan.level,
+            mic_rate: plan.sample_rate,
+            paths: plan.far_channels,
             queue,
             sample_rate: plan.render_rate,
             channels: plan.far_channels,
-            resampler: Resampler::new(plan, plan.render_rate).map(Box::new),
+            resampler: Resampler::new(
+                plan.level,
+                plan.render_rate,
+                plan.sample_rate,
+                plan.far_channels,
+            )
+            .map(Box::new),
             block: vec![0.0; BLOCK_FRAMES * plan.far_channels],
             not_sync: Default::default(),
         }
@@ -125,7 +139,8 @@ impl Render {
     pub fn set_format(&mut self, sample_rate: u32, channels: usize) -> Result<(), ConfigError> {
         check_render_format(sample_rate, channels)?;
         if sample_rate != self.sample_rate {
-            self.resampler = Resampler::new(&self.plan, sample_rate).map(Box::new);
+            self.resampler =
+                Resampler::new(self.level, sample_rate, self.mic_rate, self.paths).map(Box::new);
             self.queue.restart();
         }
         (self.sample_rate, self.channels) = (sample_rate, channels);
@@ -153,7 +168,7 @@ impl Render {
         if fitting == 0 {
             return;
         }
-        let paths = self.plan.far_channels;
+        let paths = self.paths;
         for first in (0..fitting).step_by(BLOCK_FRAMES) {
             let block = &mut self.block[..BLOCK_FRAMES.min(fitting - first) * paths];
             remix(block, paths, self.channels, |frame, channel| {

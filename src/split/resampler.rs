@@ -10,7 +10,7 @@ use rubato::{
 };
 
 use super::vector::dot;
-use crate::config::Plan;
+use crate::reset::{Buffer, Resettable, impl_reset};
 
 /// The filter's length. Half of it delays the far end, and comes out of its lead over its echo.
 const FILTER_S: f32 = 0.004;
@@ -27,42 +27,38 @@ pub struct Resampler {
     from_hz: u64,
     to_hz: u64,
     /// For each channel, a filter's length of the past and then the block.
-    inputs: Vec<Vec<f32>>,
+    inputs: Vec<Buffer<f32>>,
     output: Vec<f32>,
     /// The time from the block's start to the next output, in input frames times `to_hz`.
-    clock: u64,
+    clock: Resettable<u64>,
 }
+impl_reset!(Resampler: resets [inputs, clock], keeps [level, filters, from_hz, to_hz, output]);
 
 impl Resampler {
     /// `None` where the rates are equal.
-    pub fn new(plan: &Plan, from_hz: u32) -> Option<Self> {
-        if from_hz == plan.sample_rate {
+    pub fn new(level: Level, from_hz: u32, to_hz: u32, channels: usize) -> Option<Self> {
+        if from_hz == to_hz {
             return None;
         }
-        let ratio = plan.sample_rate as f32 / from_hz as f32;
+        let ratio = to_hz as f32 / from_hz as f32;
         let taps = ((FILTER_S * from_hz as f32) as usize).next_multiple_of(8);
         let window = WindowFunction::Blackman;
         let cutoff = calculate_cutoff::<f32>(taps, window) * ratio.min(1.0);
         let longest = taps.max(BLOCK_FRAMES);
         Some(Self {
-            level: plan.level,
+            level,
             filters: ScalarInterpolator::new(taps, PHASES, cutoff, window),
             from_hz: from_hz.into(),
-            to_hz: plan.sample_rate.into(),
-            inputs: vec![vec![0.0; taps + longest + 1]; plan.far_channels],
-            output: vec![0.0; ((longest as f32 * ratio) as usize + 2) * plan.far_channels],
-            clock: 0,
+            to_hz: to_hz.into(),
+            inputs: vec![Buffer::new(0.0, taps + longest + 1); channels],
+            output: vec![0.0; ((longest as f32 * ratio) as usize + 2) * channels],
+            clock: Resettable::new(0),
         })
-    }
-
-    pub fn reset(&mut self) {
-        self.inputs.iter_mut().for_each(|input| input.fill(0.0));
-        self.clock = 0;
     }
 
     /// The most input that gives no more than so many frames of output.
     pub fn input_frames(&self, output_frames: usize) -> usize {
-        ((output_frames as u64 * self.from_hz + self.clock) / self.to_hz) as usize
+        ((output_frames as u64 * self.from_hz + *self.clock) / self.to_hz) as usize
     }
 
     /// Takes an interleaved block, and gives every frame that starts within its time.
@@ -76,7 +72,7 @@ impl Resampler {
             input[taps + frames] = 0.0;
         }
         let made = self.interpolate(frames);
-        self.clock = self.clock + made as u64 * self.from_hz - frames as u64 * self.to_hz;
+        *self.clock = *self.clock + made as u64 * self.from_hz - frames as u64 * self.to_hz;
         for input in &mut self.inputs {
             input.copy_within(frames..frames + taps, 0);
         }
@@ -95,7 +91,7 @@ impl Resampler {
 
     /// Fills the output for a block of so many frames, and returns its own number of frames.
     fn interpolate(&mut self, frames: usize) -> usize {
-        let times = (self.clock..frames as u64 * self.to_hz).step_by(self.from_hz as usize);
+        let times = (*self.clock..frames as u64 * self.to_hz).step_by(self.from_hz as usize);
         let (filters, mut made) = (self.filters.get_sincs(), 0);
         dispatch!(self.level, simd => {
             for (time, frame) in times.zip(self.output.chunks_exact_mut(self.inputs.len())) {

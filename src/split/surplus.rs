@@ -4,7 +4,10 @@
 //! started late or paused. Only in the last case has it been played already, and only the echo can
 //! tell that.
 
-use crate::{config::Plan, exchange::RenderSlack};
+use crate::{
+    config::Plan,
+    exchange::{EchoReport, EchoState, Verdict},
+};
 
 /// The queue's lowest level over this time is its surplus.
 const WINDOW_S: f32 = 0.5;
@@ -15,7 +18,7 @@ const DRAIN_S: f32 = 0.005;
 /// A smaller surplus is soon drained, and cannot hide an echo for long.
 const STALE_S: f32 = 0.02;
 /// With this much far-end speech, an echo that could be cancelled would have been.
-const IN_VAIN_S: f32 = 1.5;
+const UNCANCELLED_S: f32 = 1.5;
 
 /// What to do with some hops.
 pub enum Remedy {
@@ -26,21 +29,21 @@ pub enum Remedy {
 }
 
 /// All in hops.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Surplus {
     window: Window,
     last_lowest: usize,
     /// A surplus with which the echo was cancelled, and which a mute must not cost.
     proven: usize,
     /// Far-end speech since then.
-    in_vain: usize,
+    uncancelled_hops: usize,
     /// The surplus by which the sender means to stay ahead, or `None` until it has settled.
     lead: Option<usize>,
     /// What a playback callback had pushed before capture began.
     backlog: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Window {
     hops: usize,
     lowest: usize,
@@ -55,7 +58,7 @@ impl Surplus {
     }
 
     /// Takes the hops that are `queued` after each hop.
-    pub fn observe(&mut self, plan: &Plan, queued: usize, slack: RenderSlack) -> Option<Remedy> {
+    pub fn observe(&mut self, plan: &Plan, queued: usize, report: EchoReport) -> Option<Remedy> {
         let window = &mut self.window;
         window.lowest = if window.hops == 0 {
             queued
@@ -63,19 +66,21 @@ impl Surplus {
             window.lowest.min(queued)
         };
         window.hops += 1;
-        if slack.far_may_echo {
+        if report.far_may_echo {
             window.playing += 1;
-            window.cancelling += usize::from(slack.is_cancelling);
+            window.cancelling += usize::from(
+                report.echo == EchoState::Cancelling && report.verdict == Verdict::Cancels,
+            );
         }
         if window.hops < plan.hops(WINDOW_S) {
             return None;
         }
         let window = std::mem::take(window);
         let is_proof = 4 * window.cancelling > window.hops;
-        self.in_vain = if is_proof {
+        self.uncancelled_hops = if is_proof {
             0
         } else {
-            self.in_vain.saturating_add(window.playing)
+            self.uncancelled_hops.saturating_add(window.playing)
         };
         let before = std::mem::replace(&mut self.last_lowest, window.lowest);
         if window.lowest.abs_diff(before) > plan.hops(STANDING_S) {
@@ -90,18 +95,18 @@ impl Surplus {
         let lead = (self.lead).map_or(surplus.saturating_sub(self.backlog), |it| it.min(surplus));
         self.lead = Some(lead);
         let unproven = surplus - self.proven;
-        let may_be_stale = unproven > plan.hops(STALE_S) || !slack.can_lead;
-        let (hops, remedy): (_, fn(_) -> _) = if may_be_stale && self.in_vain > plan.hops(IN_VAIN_S)
-        {
-            (unproven, Remedy::Drop)
-        } else if slack.can_lead {
-            (
-                (surplus - lead).min(plan.hops(DRAIN_S).max(1)),
-                Remedy::ReadAhead,
-            )
-        } else {
-            return None;
-        };
+        let may_be_stale = unproven > plan.hops(STALE_S) || !report.can_lead;
+        let (hops, remedy): (_, fn(_) -> _) =
+            if may_be_stale && self.uncancelled_hops > plan.hops(UNCANCELLED_S) {
+                (unproven, Remedy::Drop)
+            } else if report.can_lead {
+                (
+                    (surplus - lead).min(plan.hops(DRAIN_S).max(1)),
+                    Remedy::ReadAhead,
+                )
+            } else {
+                return None;
+            };
         self.last_lowest -= hops;
         Some(remedy(hops))
     }

@@ -259,8 +259,6 @@ impl FeatureTracker {
 pub struct FrameActivity {
     /// The microphone is not digital silence, which is a mute and says nothing about the room.
     pub mic_is_live: bool,
-    /// The far end, as delayed for the filters, is within 30 dB of its recent peak.
-    pub far_is_loud: bool,
 }
 
 impl BroadbandState {
@@ -315,10 +313,7 @@ impl BroadbandState {
             echo - error,
         ];
         features.set(limited(features.get(simd)));
-        FrameActivity {
-            mic_is_live,
-            far_is_loud: far > (self.loudest_far - 30.0 * DB).max(SILENCE + 20.0 * DB),
-        }
+        FrameActivity { mic_is_live }
     }
 }
 

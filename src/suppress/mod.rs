@@ -2,7 +2,6 @@
 
 mod comfort;
 mod features;
-mod gate;
 mod grid;
 mod network;
 mod noise;

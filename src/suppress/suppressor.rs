@@ -5,7 +5,6 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use super::{
     comfort::ComfortNoise,
     features::{FeatureTracker, Features},
-    gate::Gate,
     grid::{CELL_GROUPS, Cells, FrameClock, Grid},
     network::{DETECTOR_GROUPS, Detector, Network, sigmoid},
     noise::{Noise, NoiseClock},
@@ -24,6 +23,8 @@ use crate::{
 const SIGMOID_STRETCH: f32 = 1.05;
 /// Taken from every logit while all that is activity counts as echo. It outweighs any of the network's.
 const ALL_ECHO_LOGIT: f32 = 20.0;
+/// The time in which the gains return to 1, once there can be no echo.
+const RELEASE_S: f32 = 0.05;
 
 /// How a strength bends the network's logits. Both parts only ever lower a gain as they grow.
 #[derive(Clone, Copy)]
@@ -86,7 +87,6 @@ struct State {
     fade: Fade,
     clock: FrameClock,
     tracker: FeatureTracker,
-    gate: Gate,
     comfort: ComfortNoise,
     talker_probability: f32,
 }
@@ -116,7 +116,6 @@ impl Suppressor {
                 fade: Fade::new(plan, strength.is_some()),
                 clock: FrameClock::new(plan),
                 tracker: FeatureTracker::NEW,
-                gate: Gate::new(plan),
                 comfort: ComfortNoise::new(noise_gain, channel),
                 talker_probability: 0.0,
             }),
@@ -210,11 +209,9 @@ impl Suppressor {
             (frames, groups),
             &mut self.features,
         );
-        let least_gain = self
-            .state
-            .gate
-            .least_gain(context, activity.far_is_loud, frames);
-        let all_echo = ALL_ECHO_LOGIT * f32::from(context.is_covered);
+        // The network is kept off the microphone while there can be no echo. That is not left to training.
+        let least_gain = (context.past_echo_s / RELEASE_S).min(1.0);
+        let all_echo = ALL_ECHO_LOGIT * f32::from(context.is_all_echo);
         let Some(strength) = self.state.strength else {
             let talker = self.mode.detector.step(simd, &self.features);
             self.state.talker_probability = sigmoid(splat(simd, talker - all_echo))[0];

@@ -124,5 +124,5 @@ fn the_largest_canceller_has_a_bounded_size() {
         }
     }
     println!("{most_mb} MB");
-    assert!(most_mb < 400);
+    assert!(most_mb < 600);
 }

@@ -71,7 +71,7 @@ impl Start for Inlms {
 
 #[derive(Clone, Debug)]
 pub struct State<S> {
-    eta: f64,
+    pub(crate) eta: f64,
     starting: bool,
     /// How far into the window the input has come.
     filled_taps: usize,

@@ -30,7 +30,7 @@ thread_local! {
 
 pub fn altered(mut rule: Rule) -> Rule {
     match (CHANGE.get(), &mut rule) {
-        (Change::FixedStep(step), _) => return Rule::Nlms(FixedStep(step)),
+        (Change::FixedStep(step), _) => return Rule::Nlms(FixedStep { step }),
         // ρ = 0.
         (Change::IdeaOff, Rule::Inlms(rule)) => rule.rate = 0.0,
         // Nonstationary noise counts for nothing.

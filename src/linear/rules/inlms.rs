@@ -16,8 +16,9 @@ use crate::{
     config::{BLOCK_TAPS, Plan},
     linear::{
         kernels::{self, Block},
-        weights::Weights,
+        weights::Settled,
     },
+    reset::{Buffer, Reset, Resettable, impl_reset},
     simd::{Complex, ComplexLanes, Lanes, Real, exp_near_zero, splat},
 };
 
@@ -31,11 +32,12 @@ pub struct Inlms {
     /// ρ
     pub(super) rate: f32,
     /// ψ, the smoothed gradient: how the weights would differ after longer steps. By far-end channel.
-    psi: Vec<Vec<Block>>,
-    pub(super) state: State,
+    psi: Vec<Buffer<Block>>,
+    pub(super) state: Resettable<State>,
 }
+impl_reset!(Inlms: resets [psi, state], keeps [rate]);
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct State {
     /// η, the residual echo's share of the echo.
     pub(super) eta: Lanes,
@@ -56,8 +58,8 @@ impl Inlms {
     pub fn new(plan: &Plan) -> Self {
         Self {
             rate: RATE_PER_S * plan.hop_s(),
-            psi: vec![vec![Block::default(); plan.taps / BLOCK_TAPS]; plan.far_channels],
-            state: START,
+            psi: vec![Buffer::new(Block::default(), plan.taps / BLOCK_TAPS); plan.far_channels],
+            state: Resettable::new(START),
         }
     }
 
@@ -90,7 +92,7 @@ impl Inlms {
         let mut drives = [ComplexLanes::ZERO; 2];
         let drive = drives[0].set(drive * gain);
         drives[1].set(drive.times_conj(hop.predictor));
-        for ((psi, far), path) in self.psi.iter_mut().zip(hop.far).zip(&hop.weights.paths) {
+        for ((psi, far), path) in self.psi.iter_mut().zip(hop.far).zip(hop.weights.paths()) {
             kernels::update(simd, psi, &path.variances, far.bands(), &drives);
         }
         projection
@@ -119,15 +121,8 @@ impl StepRule for Inlms {
         step * hop.inverse_normalizer()
     }
 
-    fn reset(&mut self) {
-        for psi in &mut self.psi {
-            psi.fill(Block::default());
-        }
-        self.state = START;
-    }
-
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, _weights: &mut Weights) {
+    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, _weights: &mut Settled<'_>) {
         let eta = &mut self.state.eta;
         eta.set(eta.get(round.missing_share.simd).max(round.missing_share));
     }

@@ -13,7 +13,7 @@ use crate::{
     config::{BLOCK_TAPS, Plan},
     linear::{
         kernels::{self, Block},
-        weights::Weights,
+        weights::Settled,
     },
     simd::{POWER_FLOOR, Real, splat},
 };
@@ -37,15 +37,19 @@ impl ProportionateGains {
 
     /// Moves the variances towards (6), and keeps their sum.
     #[inline(always)]
-    pub fn share<S: Simd>(&self, round: &Round<'_, S>, weights: &mut Weights) {
+    pub fn share<S: Simd>(&self, round: &Round<'_, S>, weights: &mut Settled<'_>) {
         let simd = round.variance.simd;
         let mut total = splat(simd, 0.0);
-        for block in weights.paths.iter().flat_map(|path| &path.background) {
+        for block in weights
+            .paths()
+            .iter()
+            .flat_map(|path| path.background.iter())
+        {
             total += magnitude(simd, block);
         }
         let by_profile = round.variance * ((1.0 - ALPHA) / 2.0);
         let by_size = round.variance * ((1.0 + ALPHA) / (2 * BLOCK_TAPS) as f32) / total;
-        for path in &mut weights.paths {
+        for path in weights.paths() {
             let blocks = path.background.iter().zip(round.profile);
             for (variance, (block, &share)) in path.variances.iter_mut().zip(blocks) {
                 let gain = magnitude(simd, block).mul_add(by_size, by_profile * share);

@@ -3,10 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::{Hop, StepRule};
-use crate::simd::Real;
+use crate::{reset::impl_reset, simd::Real};
 
 #[derive(Clone)]
 pub struct Kalman;
+impl_reset!(Kalman: resets [], keeps []);
 
 impl StepRule for Kalman {
     #[inline(always)]

@@ -18,10 +18,14 @@ mod tests;
 
 use fearless_simd::prelude::*;
 
-use super::{far_history::FarHistory, weights::Weights};
+use super::{
+    far_history::FarHistory,
+    weights::{Settled, Weights},
+};
 use crate::{
     Algorithm,
     config::Plan,
+    reset::{Reset, impl_reset},
     simd::{Complex, POWER_FLOOR, Real},
 };
 use inlms::Inlms;
@@ -80,7 +84,8 @@ pub struct Round<'a, S: Simd> {
     pub profile: &'a [f32],
 }
 
-pub trait StepRule {
+/// A reset makes it start to learn a new path.
+pub trait StepRule: Reset {
     /// The `t` of `w += t·e·P·conj(u)`.
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S>;
 
@@ -90,26 +95,26 @@ pub trait StepRule {
         1.0
     }
 
-    /// Starts to learn a new path.
-    fn reset(&mut self) {}
-
     /// May share the variances anew among the taps.
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, _round: &Round<'_, S>, _weights: &mut Weights) {}
+    fn end_round<S: Simd>(&mut self, _round: &Round<'_, S>, _weights: &mut Settled<'_>) {}
 }
 
 #[derive(Clone)]
-pub struct FixedStep(f32);
+pub struct FixedStep {
+    step: f32,
+}
+impl_reset!(FixedStep: resets [], keeps [step]);
 
 impl StepRule for FixedStep {
     #[inline(always)]
     fn step<S: Simd>(&mut self, hop: &Hop<'_, S>) -> Real<S> {
-        hop.inverse_normalizer() * self.0
+        hop.inverse_normalizer() * self.step
     }
 
     #[inline(always)]
     fn full_step(&self) -> f32 {
-        self.0
+        self.step
     }
 }
 
@@ -127,7 +132,7 @@ impl Rule {
     pub fn new(plan: &Plan) -> Self {
         let rule = match plan.algorithm {
             Algorithm::Kalman => Self::Kalman(Kalman),
-            Algorithm::Nlms => Self::Nlms(FixedStep(FIXED_STEP)),
+            Algorithm::Nlms => Self::Nlms(FixedStep { step: FIXED_STEP }),
             Algorithm::Inlms => Self::Inlms(Inlms::new(plan).into()),
             Algorithm::Sugiyama => Self::Sugiyama(Sugiyama::new(plan).into()),
             Algorithm::Npvss | Algorithm::NpvssIpnlms => Self::Npvss(Npvss::new(plan).into()),
@@ -151,3 +156,9 @@ macro_rules! with_rule {
     };
 }
 pub(super) use with_rule;
+
+impl Reset for Rule {
+    fn reset(&mut self) {
+        with_rule!(self, rule => rule.reset());
+    }
+}

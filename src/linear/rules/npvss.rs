@@ -12,7 +12,8 @@ use super::{Hop, Round, StepRule, ipnlms::ProportionateGains};
 use crate::{
     Algorithm,
     config::Plan,
-    linear::weights::Weights,
+    linear::weights::Settled,
+    reset::{Resettable, impl_reset},
     simd::{Lanes, Real},
 };
 
@@ -27,10 +28,11 @@ pub struct Npvss {
     pub(super) rate: f32,
     pub(super) residual_weight: f32,
     /// σₑ²
-    error_power: Lanes,
+    error_power: Resettable<Lanes>,
     /// For NPVSS-IPNLMS.
     gains: Option<ProportionateGains>,
 }
+impl_reset!(Npvss: resets [error_power], keeps [rate, residual_weight, gains]);
 
 impl Npvss {
     pub fn new(plan: &Plan) -> Self {
@@ -38,7 +40,7 @@ impl Npvss {
         Self {
             rate: plan.hop_rate(MEMORY_S),
             residual_weight: RESIDUAL_WEIGHT,
-            error_power: Lanes::ZERO,
+            error_power: Resettable::default(),
             gains: is_proportionate.then(|| ProportionateGains::new(plan)),
         }
     }
@@ -54,12 +56,8 @@ impl StepRule for Npvss {
         (-noise_share.sqrt() + 1.0) * hop.inverse_normalizer() // (9)
     }
 
-    fn reset(&mut self) {
-        self.error_power = Lanes::ZERO;
-    }
-
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, weights: &mut Weights) {
+    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, weights: &mut Settled<'_>) {
         if let Some(gains) = &self.gains {
             gains.share(round, weights);
         }

@@ -20,7 +20,8 @@ use crate::{
         },
     },
     config::Plan,
-    linear::weights::Weights,
+    linear::weights::Settled,
+    reset::{Buffer, Resettable, impl_reset},
     simd::{Lanes, Real, splat},
 };
 
@@ -42,7 +43,16 @@ pub struct Sugiyama {
     pub(super) peak_keep: f32,
     taps: f32,
     noise_rate: f32,
-    recent_steps: Vec<Lanes>,
+    recent_steps: Buffer<Lanes>,
+    pub(super) state: Resettable<State>,
+}
+impl_reset!(Sugiyama:
+    resets [recent_steps, state],
+    keeps [nonstationary_weight, peak_keep, taps, noise_rate]
+);
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct State {
     newest_step: usize,
     input_peak: Lanes,
     path_gain: Lanes,
@@ -59,12 +69,8 @@ impl Sugiyama {
             peak_keep: 1.0 - plan.hop_rate(PEAK_S),
             taps: (plan.taps * plan.far_channels) as f32,
             noise_rate: 1.0 - STATIONARY_MEMORY.powf(decimation) as f32,
-            recent_steps: vec![Lanes::all(MAX_STEP); plan.hops(MINIMUM_WINDOW_S).max(1)],
-            newest_step: 0,
-            input_peak: Lanes::ZERO,
-            path_gain: Lanes::ZERO,
-            noise: StationaryNoise::default(),
-            convergence: Convergence::default(),
+            recent_steps: Buffer::new(Lanes::all(MAX_STEP), plan.hops(MINIMUM_WINDOW_S).max(1)),
+            state: Resettable::default(),
         }
     }
 }
@@ -75,20 +81,24 @@ impl StepRule for Sugiyama {
         let simd = hop.error_power.simd;
         let input_energy = hop.misadjustment; // (9)
         let error_power = hop.error.floored_power();
-        let threshold =
-            self.input_peak.hold_peak(input_energy, self.peak_keep) * ACTIVITY_RATIO as f32;
+        let threshold = self
+            .state
+            .input_peak
+            .hold_peak(input_energy, self.peak_keep)
+            * ACTIVITY_RATIO as f32;
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         let active = input_energy.simd_gt(threshold).select(one, zero); // (14)
 
-        let stationary = self.noise.update(
+        let state = &mut *self.state;
+        let stationary = state.noise.update(
             error_power,
             (one - active) * self.noise_rate,
             self.noise_rate,
             self.taps,
         );
-        let converged = self
+        let converged = state
             .convergence
-            .update(self.path_gain.get(simd), active, self.taps);
+            .update(state.path_gain.get(simd), active, self.taps);
         let stationary_below = converged.simd_gt(0.0).select(
             stationary * STATIONARY_RATIO_CONVERGED as f32, // (16)
             (stationary * STATIONARY_RATIO_CONVERGING as f32).max(input_energy * active), // (17)
@@ -100,36 +110,30 @@ impl StepRule for Sugiyama {
         // Past this ratio the step is nothing, and would only make weights that are subnormal.
         let ratio = (noise / input_energy).min(1e3);
 
-        self.newest_step = (self.newest_step + 1) % self.recent_steps.len();
+        state.newest_step = (state.newest_step + 1) % self.recent_steps.len();
         let mut step =
-            self.recent_steps[self.newest_step].set(one * MAX_STEP / ratio.mul_add(ratio, 1.0)); // (13)
-        for recent in &self.recent_steps {
+            self.recent_steps[state.newest_step].set(one * MAX_STEP / ratio.mul_add(ratio, 1.0)); // (13)
+        for recent in self.recent_steps.iter() {
             step = step.min(recent.get(simd)); // (12)
         }
         step * active * hop.inverse_normalizer() // (11)
     }
 
-    fn reset(&mut self) {
-        self.recent_steps.fill(Lanes::all(MAX_STEP));
-        self.input_peak = Lanes::ZERO;
-        self.noise = StationaryNoise::default();
-        self.convergence = Convergence::default();
-    }
-
     #[inline(always)]
-    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, _weights: &mut Weights) {
-        self.path_gain.set(round.path_gain);
-        let (converged, simd) = (&mut self.convergence.converged, round.missing_share.simd);
+    fn end_round<S: Simd>(&mut self, round: &Round<'_, S>, _weights: &mut Settled<'_>) {
+        let state = &mut *self.state;
+        state.path_gain.set(round.path_gain);
+        let (converged, simd) = (&mut state.convergence.converged, round.missing_share.simd);
         let is_lost = round.missing_share.simd_gt(LOST_SHARE);
         // A peak from a far louder past would keep the rule idle.
-        let peak = &mut self.input_peak;
+        let peak = &mut state.input_peak;
         peak.set(is_lost.select(splat(simd, 0.0), peak.get(simd)));
         converged.set(is_lost.select(splat(simd, 0.0), converged.get(simd)));
     }
 }
 
 /// (20) to (22)
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 struct StationaryNoise {
     hops_in_block: f32,
     has_block: bool,
@@ -179,7 +183,7 @@ impl StationaryNoise {
 }
 
 /// (18) and (19). Flags are 0 or 1.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Convergence {
     active_hops: Lanes,
     growth: Lanes,

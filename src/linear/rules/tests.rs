@@ -1,4 +1,4 @@
-//! Holds every rule, at every SIMD level, against its scalar rule in each lane.
+//! Holds every rule, in the real `Filter::adapt` and at every SIMD level, against its scalar rule in each lane.
 //!
 //! The scalar side takes each step at once and in `f64`. Both sides get the same variances, which
 //! change at the end of every round.
@@ -8,9 +8,10 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use num_complex::Complex64;
 
 use super::{
-    FIXED_STEP, FixedStep, Hop, Inlms, Kalman, Npvss, Round, StepRule, Sugiyama,
+    FIXED_STEP, FixedStep, Inlms, Kalman, Npvss, Round, Rule, StepRule, Sugiyama,
     ipnlms::{ALPHA, ProportionateGains},
     sugiyama::MAX_STEP,
+    with_rule,
 };
 use crate::{
     Config,
@@ -20,7 +21,7 @@ use crate::{
         step::{Observation, Start, StepState, sugiyama::PEAK_LENGTHS},
     },
     config::{BLOCK_TAPS, Plan},
-    linear::{far_history::FarHistory, weights::Weights},
+    linear::{filter::Filter, kernels::Sums, weights::Weights},
     simd::{ComplexLanes, LANES, Lanes, levels::levels, splat},
 };
 
@@ -62,24 +63,23 @@ fn call() -> Vec<(ComplexLanes, ComplexLanes)> {
     hops
 }
 
-/// A rule in a frame with no guards, whose error power is that of one hop.
-struct VectorFilter<R> {
-    rule: R,
-    weights: Weights,
-    far: [FarHistory; 1],
-    misalignment: Lanes,
+/// A filter with no guards, whose error power is that of one hop.
+struct VectorFilter {
+    filter: Filter,
     path_gain: Lanes,
 }
 
-impl<R: StepRule> VectorFilter<R> {
-    fn new(rule: R) -> Self {
-        let mut weights = Weights::new(&plan());
-        weights.paths[0].variances = PROFILE.map(|share| Lanes::all(share * PRIOR_GAIN)).into();
+impl VectorFilter {
+    fn new(rule: Rule) -> Self {
+        let mut filter = Filter::new(&plan(), 0);
+        filter.rule = rule;
+        filter.state.misalignment = Lanes::all(1.0);
+        let variances = PROFILE.map(|share| Lanes::all(share * PRIOR_GAIN));
+        filter.weights.settled(&filter.far).paths()[0]
+            .variances
+            .copy_from_slice(&variances);
         Self {
-            rule,
-            weights,
-            far: [FarHistory::new(&plan())],
-            misalignment: Lanes::all(1.0),
+            filter,
             path_gain: Lanes::ZERO,
         }
     }
@@ -87,41 +87,32 @@ impl<R: StepRule> VectorFilter<R> {
     /// Returns the error.
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S, far: &ComplexLanes, mic: &ComplexLanes) -> ComplexLanes {
-        self.far[0].push(simd, far);
-        let sums = self.weights.predict(simd, &self.far);
-        let mut errors = ComplexLanes::ZERO;
+        let (filter, mut sums, mut errors) =
+            (&mut self.filter, Sums::default(), ComplexLanes::ZERO);
+        filter.push_far(simd, 0, far);
+        let lesson = filter.weights.predict(simd, &filter.far, &mut sums);
         let error = errors.set(mic.get(simd) - sums.background.get(simd));
-        let (error_power, overlap) = (error.floored_power(), sums.overlap.get(simd));
-        let earlier_energy = sums.earlier_energy.get(simd) + error_power;
-        let predictor = overlap * (splat(simd, -1.0) / earlier_energy);
-        let step = self.rule.step(&Hop {
-            far: &self.far,
-            weights: &self.weights,
-            gain: 1.0,
-            error,
-            error_power,
-            predictor,
-            misadjustment: sums.energy.get(simd),
-            fresh_misadjustment: sums.energy.get(simd) + predictor.dot(overlap),
-            misalignment: self.misalignment.get(simd),
-        });
-        self.weights.learn(error * step, predictor, step);
+        filter.adapt(lesson, &sums, (error, error.floored_power()), 1.0);
         errors
     }
 
     #[inline(always)]
     fn end_round<S: Simd>(&mut self, simd: S, missing_share: f32) {
-        self.weights.settle(simd, &self.far);
-        let path_gain = self.path_gain.set(self.weights.age(splat(simd, 0.001)));
-        let variance = self.weights.raise_variances(&PROFILE, splat(simd, 0.0));
-        self.misalignment.set(variance / (path_gain + variance));
+        let filter = &mut self.filter;
+        let mut weights = filter.weights.settled(&filter.far);
+        let path_gain = self.path_gain.set(weights.age(splat(simd, 0.001)));
+        let variance = weights.raise_variances(&PROFILE, splat(simd, 0.0));
+        filter
+            .state
+            .misalignment
+            .set(variance / (path_gain + variance));
         let round = Round {
             path_gain,
             missing_share: splat(simd, missing_share),
             variance,
             profile: &PROFILE,
         };
-        self.rule.end_round(&round, &mut self.weights);
+        with_rule!(&mut filter.rule, rule => rule.end_round(&round, &mut weights));
     }
 }
 
@@ -135,6 +126,8 @@ struct ScalarFrame {
     misalignment: f64,
     path_gain: f64,
     mic: Complex64,
+    /// INLMS's η after the hop.
+    eta: f64,
 }
 
 impl ScalarFrame {
@@ -173,7 +166,7 @@ impl ScalarFrame {
     }
 }
 
-fn compare(rule: impl StepRule + Clone, adapt: impl FnMut(&mut ScalarFrame) + Clone) {
+fn compare(rule: Rule, adapt: impl FnMut(&mut ScalarFrame) + Clone) {
     for level in levels() {
         let mut vector = VectorFilter::new(rule.clone());
         let mut scalars = vec![(ScalarFrame::default(), adapt.clone()); LANES];
@@ -182,15 +175,22 @@ fn compare(rule: impl StepRule + Clone, adapt: impl FnMut(&mut ScalarFrame) + Cl
             for (lane, (frame, adapt)) in scalars.iter_mut().enumerate() {
                 frame.inputs.rotate_right(1);
                 (frame.inputs[0], frame.mic) = (band(&far, lane), band(&mic, lane));
-                let variances = &vector.weights.paths[0].variances;
+                let variances = &vector.filter.weights.paths()[0].variances;
                 frame.variances =
                     std::array::from_fn(|tap| variances[tap / BLOCK_TAPS].0[lane].into());
-                frame.misalignment = vector.misalignment.0[lane].into();
+                frame.misalignment = vector.filter.state.misalignment.0[lane].into();
                 frame.path_gain = vector.path_gain.0[lane].into();
                 let gap = (frame.error() - band(&errors, lane)).norm();
                 assert!(gap < 1e-3, "{level:?}, hop {hop}, lane {lane}: {gap}");
                 assert!(hop < HOPS || frame.error().norm() < 0.1, "not learned");
                 adapt(frame);
+                // (11) magnifies rounding until `f32` and `f64` part ways, so η is checked and
+                // made the same after every hop.
+                if let Rule::Inlms(rule) = &mut vector.filter.rule {
+                    let eta = &mut rule.state.eta.0[lane];
+                    assert_relative_eq!(*eta, frame.eta as f32, max_relative = 5e-3);
+                    *eta = frame.eta as f32;
+                }
             }
             if hop % plan().round_hops == 0 {
                 dispatch!(level, simd => vector.end_round(simd, 0.0));
@@ -207,16 +207,21 @@ fn normalized(rule: impl adaptive::StepRule) -> impl FnMut(&mut ScalarFrame) + C
 #[test]
 fn nlms() {
     let scalar = adaptive::FixedStep::new(FIXED_STEP.into());
-    compare(FixedStep(FIXED_STEP), normalized(scalar));
+    compare(
+        Rule::Nlms(FixedStep { step: FIXED_STEP }),
+        normalized(scalar),
+    );
 }
 
 #[test]
 fn inlms() {
-    let mut rule = Inlms::new(&plan());
-    // At the usual ρ, (11) magnifies rounding until `f32` and `f64` part ways.
-    rule.rate = 0.0005;
+    let rule = Inlms::new(&plan());
     let scalar = adaptive::Inlms::new().rate(rule.rate.into());
-    compare(rule, normalized(scalar));
+    let mut state = Start::start::<Complex64>(scalar, TAPS).unwrap();
+    compare(Rule::Inlms(rule.into()), move |frame| {
+        frame.normalized_step(|seen| state.step(seen));
+        frame.eta = state.eta;
+    });
 }
 
 #[test]
@@ -227,7 +232,7 @@ fn sugiyama() {
         .max_step(MAX_STEP.into())
         .decimation(plan().shape.hop)
         .nonstationary_weight(f64::from(rule.nonstationary_weight) / TAPS as f64);
-    compare(rule, normalized(scalar));
+    compare(Rule::Sugiyama(rule.into()), normalized(scalar));
 }
 
 #[test]
@@ -237,7 +242,7 @@ fn npvss() {
     // With no input, this filter's error is what it is given.
     let scalar = adaptive::Npvss::new().memory(1.0 - rate);
     let (mut scalar, mut error_power) = (Fir::new(1, scalar, Uniform::new()).unwrap(), 0.0);
-    compare(rule, move |frame| {
+    compare(Rule::Npvss(rule.into()), move |frame| {
         frame.normalized_step(|seen| {
             error_power += rate * (seen.error.norm_sqr() - error_power);
             let noise = error_power / (1.0 + residual_weight * seen.input_energy / error_power);
@@ -250,7 +255,7 @@ fn npvss() {
 
 #[test]
 fn kalman() {
-    compare(Kalman, |frame| {
+    compare(Rule::Kalman(Kalman), |frame| {
         let model = (KalmanModel::new().prior(&frame.variances))
             .noise_power(frame.error().norm_sqr())
             .decorrelate(true);
@@ -274,10 +279,11 @@ fn proportionate_gains_move_towards_equation_6() {
     );
     for level in levels() {
         let mut weights = Weights::new(&plan());
-        for block in &mut weights.paths[0].background {
+        let mut weights = weights.settled(&[]);
+        for block in weights.paths()[0].background.iter_mut() {
             block.fill(ComplexLanes::random(&mut random));
         }
-        weights.paths[0].variances.fill(Lanes::all(1.0));
+        weights.paths()[0].variances.fill(Lanes::all(1.0));
         dispatch!(level, simd => {
             let round = Round {
                 path_gain: splat(simd, 1.0),
@@ -287,7 +293,7 @@ fn proportionate_gains_move_towards_equation_6() {
             };
             gains.share(&round, &mut weights);
         });
-        let path = &weights.paths[0];
+        let path = &weights.paths()[0];
         for lane in 0..LANES {
             let taps = path.background.as_flattened().iter();
             let taps: Vec<_> = taps.map(|tap| band(tap, lane)).collect();
@@ -306,7 +312,7 @@ fn proportionate_gains_move_towards_equation_6() {
 }
 
 /// Runs `rule` over the call's first, quiet part, and then says that the path is missing.
-fn after_a_lost_path<R: StepRule>(rule: R, check: impl Fn(&R, bool)) {
+fn after_a_lost_path(rule: Rule, check: impl Fn(&Rule, bool)) {
     let (mut vector, level) = (VectorFilter::new(rule), Level::new());
     for (hop, (far, mic)) in (1..400).zip(call()) {
         dispatch!(level, simd => vector.step(simd, &far, &mic));
@@ -314,14 +320,17 @@ fn after_a_lost_path<R: StepRule>(rule: R, check: impl Fn(&R, bool)) {
             dispatch!(level, simd => vector.end_round(simd, 0.0));
         }
     }
-    check(&vector.rule, false);
+    check(&vector.filter.rule, false);
     dispatch!(level, simd => vector.end_round(simd, 0.5));
-    check(&vector.rule, true);
+    check(&vector.filter.rule, true);
 }
 
 #[test]
 fn eta_falls_as_the_path_is_learned_and_rises_when_it_is_lost() {
-    after_a_lost_path(Inlms::new(&plan()), |rule, is_lost| {
+    after_a_lost_path(Rule::Inlms(Inlms::new(&plan()).into()), |rule, is_lost| {
+        let Rule::Inlms(rule) = rule else {
+            unreachable!()
+        };
         for eta in rule.state.eta.0 {
             match is_lost {
                 false => assert!(eta < 0.1, "{eta}"),
@@ -333,7 +342,16 @@ fn eta_falls_as_the_path_is_learned_and_rises_when_it_is_lost() {
 
 #[test]
 fn a_lost_path_undoes_sugiyamas_convergence() {
-    after_a_lost_path(Sugiyama::new(&plan()), |rule, is_lost| {
-        assert_eq!(rule.convergence.converged, Lanes::all(f32::from(!is_lost)));
-    });
+    after_a_lost_path(
+        Rule::Sugiyama(Sugiyama::new(&plan()).into()),
+        |rule, is_lost| {
+            let Rule::Sugiyama(rule) = rule else {
+                unreachable!()
+            };
+            assert_eq!(
+                rule.state.convergence.converged,
+                Lanes::all(f32::from(!is_lost))
+            );
+        },
+    );
 }

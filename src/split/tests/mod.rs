@@ -1,6 +1,5 @@
 //! Each part of the path from a push to the timeline, alone.
 
-mod onset;
 mod outage;
 #[cfg(target_os = "linux")]
 mod paging;

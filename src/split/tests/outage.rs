@@ -1,18 +1,18 @@
 use super::plan;
 use crate::{
-    exchange::Residual::{self, *},
+    exchange::Verdict::{self, *},
     split::outage::Outage,
 };
 
 /// The frames that are found lost over chunks of two hops, which leave the queue at these levels
 /// after it has stood at 100.
-fn lost(levels: impl IntoIterator<Item = (usize, Residual)>) -> usize {
+fn lost(levels: impl IntoIterator<Item = (usize, Verdict)>) -> usize {
     let (plan, mut outage) = (plan(), Outage::default());
-    let chunk = |(level, residual)| {
+    let chunk = |(level, verdict)| {
         outage.begin_chunk(&plan, 160, 160, level);
-        outage.end_hop(&plan, residual) + outage.end_hop(&plan, residual)
+        outage.end_hop(&plan, verdict) + outage.end_hop(&plan, verdict)
     };
-    let steady = [(100, Cancelled); 30];
+    let steady = [(100, Cancels); 30];
     steady.into_iter().chain(levels).map(chunk).sum()
 }
 
@@ -33,6 +33,6 @@ fn capture_that_catches_up_under_a_talker_has_lost_nothing() {
 
 #[test]
 fn a_sender_that_moves_ahead_keeps_its_lead_when_a_talker_comes() {
-    let levels = [[(8_100, Cancelled); 15], [(8_100, Unexplained); 15]];
+    let levels = [[(8_100, Cancels); 15], [(8_100, Unexplained); 15]];
     assert_eq!(lost(levels.into_iter().flatten()), 0);
 }

@@ -1,7 +1,10 @@
 use std::{collections::VecDeque, thread};
 
 use super::{plan, ramp};
-use crate::split::queue::{Reader, Writer, queue};
+use crate::split::{
+    queue::{Reader, Writer},
+    queue_for,
+};
 
 pub fn push(writer: &mut Writer, samples: &[f32], tail: &[f32]) {
     writer.write(samples);
@@ -17,7 +20,7 @@ fn take(reader: &mut Reader, most: usize) -> Vec<f32> {
 
 #[test]
 fn it_behaves_as_a_plain_queue_that_can_be_cleared() {
-    let (mut writer, mut reader) = queue(&plan());
+    let (mut writer, mut reader) = queue_for(&plan());
     let (mut model, capacity) = (VecDeque::new(), writer.free_frames());
     let (mut random, mut next) = (fastrand::Rng::with_seed(1), 0);
     for _ in 0..5_000 {
@@ -45,7 +48,7 @@ fn it_behaves_as_a_plain_queue_that_can_be_cleared() {
 
 #[test]
 fn a_queue_that_is_filled_after_a_discard_leaves_the_frames_at_the_cut() {
-    let (mut writer, mut reader) = queue(&plan());
+    let (mut writer, mut reader) = queue_for(&plan());
     push(&mut writer, &ramp(0..1_000), &[]);
     take(&mut reader, 300);
     writer.discard();
@@ -59,7 +62,7 @@ fn a_queue_that_is_filled_after_a_discard_leaves_the_frames_at_the_cut() {
 
 #[test]
 fn a_full_queue_leaves_a_hop_to_step_back_over() {
-    let (mut writer, mut reader) = queue(&plan());
+    let (mut writer, mut reader) = queue_for(&plan());
     push(&mut writer, &ramp(0..500), &[]);
     take(&mut reader, 500);
     let end = 500 + writer.free_frames();
@@ -71,7 +74,7 @@ fn a_full_queue_leaves_a_hop_to_step_back_over() {
 #[test]
 fn frames_pass_between_threads_whole_and_in_order() {
     const FRAMES: usize = 100_000;
-    let (mut writer, mut reader) = queue(&plan());
+    let (mut writer, mut reader) = queue_for(&plan());
     let writing = thread::spawn(move || {
         let (mut random, mut next) = (fastrand::Rng::with_seed(1), 0);
         while next < FRAMES {

@@ -8,7 +8,7 @@ use crate::split::resampler::{BLOCK_FRAMES, LONGEST_TAIL_S, Resampler};
 const RATES: [u32; 6] = [8_000, 11_025, 22_050, 24_000, 44_100, 192_000];
 
 fn resampler(from_hz: u32) -> Resampler {
-    Resampler::new(&plan(), from_hz).unwrap()
+    Resampler::new(plan().level, from_hz, 16_000, 1).unwrap()
 }
 
 fn tone(hz: f64, rate: u32, frames: usize, delay_s: f64) -> Vec<f32> {

@@ -1,21 +1,20 @@
 use super::plan;
 use crate::{
-    exchange::RenderSlack,
+    exchange::{EchoReport, EchoState, Verdict},
     split::surplus::{Remedy, Surplus},
 };
 
 const HOPS_PER_S: usize = 200;
 
 /// Far-end speech whose echo is cancelled, or is not.
-pub fn speech(is_cancelling: bool) -> RenderSlack {
-    RenderSlack {
+fn speech(is_cancelling: bool) -> EchoReport {
+    EchoReport {
         spare_hops: 0,
         spare_taps: 0,
         can_lead: true,
         far_may_echo: true,
-        is_cancelling,
-        echo: Default::default(),
-        residual: Default::default(),
+        echo: EchoState::Cancelling,
+        verdict: [Verdict::Unexplained, Verdict::Cancels][usize::from(is_cancelling)],
     }
 }
 
@@ -24,11 +23,11 @@ fn remedies(
     surplus: &mut Surplus,
     queued: usize,
     seconds: usize,
-    slack: RenderSlack,
+    report: EchoReport,
 ) -> [usize; 2] {
     let (plan, mut read_ahead, mut dropped) = (plan(), 0, 0);
     for _ in 0..seconds * HOPS_PER_S {
-        match surplus.observe(&plan, queued - read_ahead - dropped, slack) {
+        match surplus.observe(&plan, queued - read_ahead - dropped, report) {
             Some(Remedy::ReadAhead(hops)) => read_ahead += hops,
             Some(Remedy::Drop(hops)) => dropped += hops,
             None => {}

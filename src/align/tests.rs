@@ -3,13 +3,14 @@ use fearless_simd::{Level, dispatch};
 use super::{
     bands::phase,
     correlator::{Correlator, HEARD_HOPS},
-    state::{Action, Arrival, EchoTracker, Evidence, Match, transition},
+    cover::Cover,
+    state::{Action, Arrival, EchoTracker, Evidence, transition},
     window::Window,
 };
 use crate::{
     Config, Status,
     config::Plan,
-    exchange::EchoState,
+    exchange::{EchoState, Verdict},
     simd::{ComplexLanes, levels::levels},
 };
 
@@ -17,10 +18,10 @@ fn plan() -> Plan {
     Plan::new(&Config::new(16_000)).unwrap()
 }
 
-fn evidence(estimate: Match, arrival: Option<Arrival>) -> Evidence {
+fn evidence(verdict: Verdict, arrival: Option<Arrival>) -> Evidence {
     Evidence {
         far_is_active: true,
-        estimate,
+        verdict,
         arrival,
         ..Evidence::default()
     }
@@ -28,32 +29,32 @@ fn evidence(estimate: Match, arrival: Option<Arrival>) -> Evidence {
 
 #[test]
 fn each_state_answers_its_evidence() {
-    use {Action::*, Arrival::*, EchoState::*, Match::*};
+    use {Action::*, Arrival::*, EchoState::*, Verdict::*};
     #[rustfmt::skip]
     let table = [
-        // State     estimate arrival          proof        next        action
+        // State     verdict  arrival          proof        next        action
         (Searching,  Unclear, None,            Some(false), Searching,  Stay),
-        (Searching,  Works,   None,            Some(true),  Searching,  Stay),
+        (Searching,  Cancels, None,            Some(true),  Searching,  Stay),
         (Searching,  Unclear, Some(Elsewhere), None,        Converging, Acquire),
         (Converging, Helps,   Some(Known),     None,        Converging, Stay),
-        (Converging, Works,   Some(Known),     Some(true),  Cancelling, Stay),
+        (Converging, Cancels, Some(Known),     Some(true),  Cancelling, Stay),
         (Converging, Helps,   Some(Beside),    None,        Converging, Widen),
         (Converging, Unclear, Some(Elsewhere), None,        Converging, Acquire),
-        (Converging, Works,   Some(Elsewhere), None,        Converging, Stay),
+        (Converging, Cancels, Some(Elsewhere), None,        Converging, Stay),
         (Converging, Unclear, None,            Some(false), Searching,  Stay),
-        (Cancelling, Works,   None,            Some(true),  Cancelling, Save),
+        (Cancelling, Cancels, None,            Some(true),  Cancelling, Save),
         (Cancelling, Unclear, None,            None,        Cancelling, Stay),
-        (Cancelling, Works,   Some(Beside),    Some(true),  Cancelling, Widen),
+        (Cancelling, Cancels, Some(Beside),    Some(true),  Cancelling, Widen),
         (Cancelling, Helps,   Some(Elsewhere), None,        Cancelling, Stay),
         (Cancelling, Missing, None,            Some(true),  Lost,       Stay),
         (Cancelling, Unclear, Some(Elsewhere), Some(false), Lost,       Stay),
         (Lost,       Missing, None,            Some(false), Lost,       Stay),
-        (Lost,       Works,   None,            Some(true),  Cancelling, Stay),
+        (Lost,       Cancels, None,            Some(true),  Cancelling, Stay),
         (Lost,       Missing, Some(Beside),    None,        Converging, Acquire),
         (Lost,       Unclear, Some(Elsewhere), Some(false), Converging, Acquire),
     ];
-    for (state, estimate, arrival, proof, next, action) in table {
-        let evidence = evidence(estimate, arrival);
+    for (state, verdict, arrival, proof, next, action) in table {
+        let evidence = evidence(verdict, arrival);
         let case = format!("{state:?}, {evidence:?}, {proof:?}");
         assert_eq!(
             transition(state, &evidence, proof),
@@ -64,8 +65,8 @@ fn each_state_answers_its_evidence() {
             saved_path_is_heard: true,
             ..evidence
         };
-        let next = match (state, estimate) {
-            (Cancelling, Works) => Cancelling,
+        let next = match (state, verdict) {
+            (Cancelling, Cancels) => Cancelling,
             _ => Lost,
         };
         assert_eq!(transition(state, &heard, proof), (next, Restore), "{case}");
@@ -87,18 +88,18 @@ fn levels_aim_the_filters_only_while_no_delay_is_known() {
 
 #[test]
 fn a_chance_peak_is_dropped_and_a_working_one_believed() {
-    for (estimate, status) in [
-        (Match::Unclear, Status::NoEchoFound),
-        (Match::Works, Status::Cancelling),
+    for (verdict, status) in [
+        (Verdict::Unclear, Status::NoEchoFound),
+        (Verdict::Cancels, Status::Cancelling),
     ] {
         let mut tracker = EchoTracker::default();
-        tracker.update(&evidence(Match::Unclear, Some(Arrival::Elsewhere)));
+        tracker.update(&evidence(Verdict::Unclear, Some(Arrival::Elsewhere)));
         assert_eq!(tracker.status(), Status::Converging);
         for _ in 0..50 {
-            tracker.update(&evidence(estimate, None));
+            tracker.update(&evidence(verdict, None));
         }
         assert_eq!(tracker.status(), status);
-        assert_eq!(tracker.is_believed(), estimate == Match::Works);
+        assert_eq!(tracker.is_proven(), verdict == Verdict::Cancels);
     }
 }
 
@@ -126,7 +127,7 @@ fn the_window_reaches_into_the_future_only_for_a_delay_near_zero() {
 /// The peak after two seconds of noise, of which the microphone hears the share `echo` at `lag`.
 fn peak_of(level: Level, lag: usize, echo: f32) -> Option<usize> {
     let (plan, mut random) = (plan(), fastrand::Rng::with_seed(1));
-    let mut correlator = Correlator::new(&plan, 1.0);
+    let mut correlator = Correlator::new(&plan, plan.max_delay, 1.0);
     let mut far = vec![ComplexLanes::ZERO; lag];
     let mut heard = [ComplexLanes::ZERO; HEARD_HOPS];
     for _ in 0..50 {
@@ -154,4 +155,32 @@ fn the_correlator_finds_an_echo_under_noise_and_nothing_in_noise_alone() {
         }
         assert_eq!(peak_of(level, 37, 0.0), None);
     }
+}
+
+/// The hops that are covered in an utterance's first second, if its echo is cancelled from `found` on.
+fn covered(cover: &mut Cover, before: EchoState, echo: EchoState, found: usize) -> usize {
+    cover.start(before);
+    let verdict = |hop| [Verdict::Unexplained, Verdict::Cancels][usize::from(hop >= found)];
+    (0..200)
+        .filter(|&hop| cover.covers_hop(echo, verdict(hop), true))
+        .count()
+}
+
+#[test]
+fn starts_are_covered_only_from_a_jump_until_the_player_is_trusted_again() {
+    use EchoState::{Cancelling, Lost};
+    let mut cover = Cover::new(&plan());
+    let echoes = [
+        Cancelling, Lost, Cancelling, Cancelling, Cancelling, Cancelling,
+    ];
+    let hops = echoes.map(|echo| covered(&mut cover, Cancelling, echo, 20));
+    assert_eq!(hops, [0, 29, 29, 29, 29, 0]);
+}
+
+#[test]
+fn a_headset_is_covered_once_and_briefly() {
+    use EchoState::{Cancelling, Lost};
+    let mut cover = Cover::new(&plan());
+    let hops = [Cancelling, Lost].map(|before| covered(&mut cover, before, Lost, usize::MAX));
+    assert_eq!(hops, [140, 0]);
 }

@@ -10,6 +10,7 @@ use fearless_simd::prelude::*;
 use super::correlator::HEARD_HOPS;
 use crate::{
     config::Plan,
+    reset::{Buffer, Resettable, impl_reset},
     simd::{Lanes, Real, SIGNED_FLOOR, history::History},
 };
 
@@ -21,15 +22,22 @@ const LEAST_CHANGE: f32 = 0.1;
 /// Works in steps of a quarter of a round.
 #[derive(Clone)]
 pub struct Envelope {
+    step_hops: usize,
+    rate: f32,
     far: Changes,
     mic: Changes,
     /// By lag in steps.
-    correlations: Vec<f32>,
-    step_hops: usize,
+    correlations: Buffer<f32>,
+    state: Resettable<State>,
+}
+impl_reset!(Envelope: resets [far, mic, correlations, state], keeps [step_hops, rate]);
+
+#[derive(Clone, Copy, Default)]
+struct State {
+    /// Into the present step.
     far_hops: usize,
     /// Since the last that was correlated.
     rounds: u8,
-    rate: f32,
     /// The index of the highest correlation, and what normalises them all.
     best: (usize, f32),
 }
@@ -37,36 +45,32 @@ pub struct Envelope {
 /// A signal's change of level in each band, from -1 to 1, between one pair of steps and the next.
 #[derive(Clone)]
 struct Changes {
-    powers: [Lanes; 3],
+    powers: Resettable<[Lanes; 3]>,
     history: History<Lanes>,
-    mean_square: f32,
+    mean_square: Resettable<f32>,
 }
+impl_reset!(Changes: resets [powers, history, mean_square], keeps []);
 
 impl Changes {
     fn new(steps: usize) -> Self {
         Self {
-            powers: [Lanes::SILENCE; 3],
+            powers: Resettable::new([Lanes::SILENCE; 3]),
             history: History::new(steps),
-            mean_square: 0.0,
+            mean_square: Resettable::new(0.0),
         }
-    }
-
-    fn reset(&mut self) {
-        self.history.reset();
-        (self.powers, self.mean_square) = ([Lanes::SILENCE; 3], 0.0);
     }
 
     #[inline(always)]
     fn push<S: Simd>(&mut self, power: Real<S>, rate: f32) {
-        let (simd, [last, second, third]) = (power.simd, self.powers);
+        let (simd, [last, second, third]) = (power.simd, *self.powers);
         let (newer, older) = (power + last.get(simd), second.get(simd) + third.get(simd));
-        self.powers = [Lanes::ZERO, last, second];
+        *self.powers = [Lanes::ZERO, last, second];
         self.powers[0].set(power);
         let mut entry = Lanes::ZERO;
         let change = entry.set((newer - older) / (newer + older));
         self.history.push(&entry);
         let square = (change * change).reduce_sum() / entry.0.len() as f32;
-        self.mean_square += rate * (square + SIGNED_FLOOR - self.mean_square);
+        *self.mean_square += rate * (square + SIGNED_FLOOR - *self.mean_square);
     }
 }
 
@@ -75,31 +79,22 @@ impl Envelope {
         let step_hops = plan.round_hops / HEARD_HOPS;
         let lags = (plan.max_delay / plan.shape.hop + plan.round_hops) / step_hops;
         Self {
+            step_hops,
+            rate: plan.round_rate(ENVELOPE_MEMORY_S),
             far: Changes::new(lags + HEARD_HOPS),
             mic: Changes::new(HEARD_HOPS),
-            correlations: vec![0.0; lags],
-            step_hops,
-            far_hops: 0,
-            rounds: 0,
-            rate: plan.round_rate(ENVELOPE_MEMORY_S),
-            best: (0, 0.0),
+            correlations: Buffer::new(0.0, lags),
+            state: Resettable::default(),
         }
-    }
-
-    pub fn reset(&mut self) {
-        self.far.reset();
-        self.mic.reset();
-        self.correlations.fill(0.0);
-        (self.far_hops, self.rounds, self.best) = (0, 0, (0, 0.0));
     }
 
     /// Takes every hop of the undelayed far end. The powers must not be zero.
     #[inline(always)]
     pub fn observe_far<S: Simd>(&mut self, power: Real<S>) {
-        if self.far_hops == 0 {
+        if self.state.far_hops == 0 {
             self.far.push(power, self.rate / HEARD_HOPS as f32);
         }
-        self.far_hops = (self.far_hops + 1) % self.step_hops;
+        self.state.far_hops = (self.state.far_hops + 1) % self.step_hops;
     }
 
     /// Takes a hop of the microphone for each step.
@@ -111,11 +106,11 @@ impl Envelope {
     /// Correlates once in `every` so many rounds.
     #[inline(always)]
     pub fn end_round<S: Simd>(&mut self, simd: S, every: u8) {
-        self.rounds += 1;
-        if self.rounds < every {
+        self.state.rounds += 1;
+        if self.state.rounds < every {
             return;
         }
-        let rate = self.rate * f32::from(std::mem::take(&mut self.rounds));
+        let rate = self.rate * f32::from(std::mem::take(&mut self.state.rounds));
         let mic = self.mic.history.window();
         // Changes that are one step apart share half their hops.
         let (newer, older) = (mic[0].get(simd), mic[2].get(simd));
@@ -129,12 +124,12 @@ impl Envelope {
             }
         }
         let sizes = self.mic.mean_square.max(LEAST_CHANGE) * self.far.mean_square.max(LEAST_CHANGE);
-        self.best = (best.0, (2.0 * mic[0].0.len() as f32 * sizes.sqrt()).recip());
+        self.state.best = (best.0, (2.0 * mic[0].0.len() as f32 * sizes.sqrt()).recip());
     }
 
     /// The best lag in hops, and its correlation from 0 to 1.
     pub fn best(&self) -> (usize, f32) {
-        let (index, scale) = self.best;
+        let (index, scale) = self.state.best;
         (
             index * self.step_hops,
             (self.correlations[index] * scale).clamp(0.0, 1.0),
@@ -147,6 +142,6 @@ impl Envelope {
         steps
             .skip(lags.start / self.step_hops)
             .fold(0.0_f32, |best, &next| best.max(next))
-            * self.best.1
+            * self.state.best.1
     }
 }

@@ -15,7 +15,7 @@ const WANDER_PPM: f32 = 30.0;
 /// Corrections that keep one sign for this long show that the rate is far off...
 const SHORTFALL_S: f32 = 1.0;
 /// ...by more than they add up to, as the filters hide most of the error.
-const UNSETTLING: f32 = 8.0;
+const SHORTFALL_FACTOR: f32 = 8.0;
 /// How far the timing may wander in a second, apart from the rate.
 const JITTER_US: f32 = 5.0;
 /// How well a jump of the delay is measured.
@@ -26,7 +26,7 @@ const MEASUREMENT_WORTH: f32 = 0.3;
 const MAX_CORRECTION: f32 = 0.5;
 
 /// Times are in microseconds, so rates are in ppm.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct DriftLoop {
     ppm: f32,
     /// The recent corrections, as a rate. It stays near zero if `ppm` is right.
@@ -56,8 +56,9 @@ impl DriftLoop {
         self.ppm
     }
 
-    /// The delay has been set anew, to within a sample or so.
-    pub fn doubt_timing(&mut self) {
+    /// The delay has been set anew, to within a sample or so, for a room that drifts by `ppm`.
+    pub fn restart_at(&mut self, ppm: f32) {
+        self.ppm = ppm;
         self.timing_variance = self.timing_variance.max(JUMP_ERROR_US * JUMP_ERROR_US);
     }
 
@@ -70,7 +71,10 @@ impl DriftLoop {
             self.timing_variance +=
                 step * (2.0 * self.covariance + step * self.ppm_variance + JITTER_US * JITTER_US);
             self.covariance += step * self.ppm_variance;
-            self.ppm_variance += step * WANDER_PPM.hypot(UNSETTLING * self.shortfall_ppm).powi(2);
+            self.ppm_variance += step
+                * WANDER_PPM
+                    .hypot(SHORTFALL_FACTOR * self.shortfall_ppm)
+                    .powi(2);
         }
         let mut correction_us = 0.0;
         if let Some((timing_error, weight)) = measured.filter(|&(_, weight)| weight > 1e-6) {

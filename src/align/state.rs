@@ -1,6 +1,9 @@
 //! Whether there is an echo, and what to do about it: one state, moved by each round's evidence.
 
-use crate::{Status, exchange::EchoState};
+use crate::{
+    Status,
+    exchange::{EchoState, Verdict},
+};
 
 /// Two voices can agree by chance for as long as the search remembers. So an echo is proven by this
 /// many rounds with a sign of it, and disproven by as many of far-end speech with none. The filters
@@ -18,23 +21,10 @@ pub enum Arrival {
     Elsewhere,
 }
 
-/// How the estimate fitted the microphone.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Match {
-    /// It removes half the power.
-    Works,
-    /// It is loud, and most of it is not there.
-    Missing,
-    /// It lowers more bands than it raises, as under a loud talker.
-    Helps,
-    #[default]
-    Unclear,
-}
-
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Evidence {
     pub far_is_active: bool,
-    pub estimate: Match,
+    pub verdict: Verdict,
     pub arrival: Option<Arrival>,
     /// The saved path is heard, at a delay that has not been tried.
     pub saved_path_is_heard: bool,
@@ -57,23 +47,23 @@ pub enum Action {
     Aim,
 }
 
-/// The next state, and what to do. `proof` is the verdict of the last second, if it has one.
+/// The next state, and what to do. `proof` is the outcome of the last second, if it has one.
 pub fn transition(
     state: EchoState,
     evidence: &Evidence,
     proof: Option<bool>,
 ) -> (EchoState, Action) {
-    use {Arrival::*, EchoState::*, Match::*};
-    match (state, evidence.estimate, evidence.arrival, proof) {
-        (Cancelling, Works, ..) if evidence.saved_path_is_heard => (Cancelling, Action::Restore),
+    use {Arrival::*, EchoState::*, Verdict::*};
+    match (state, evidence.verdict, evidence.arrival, proof) {
+        (Cancelling, Cancels, ..) if evidence.saved_path_is_heard => (Cancelling, Action::Restore),
         _ if evidence.saved_path_is_heard => (Lost, Action::Restore),
         (Searching, _, Some(_), _) => (Converging, Action::Acquire),
         (Searching, ..) if evidence.envelope_is_elsewhere => (Searching, Action::Aim),
         (Cancelling, Missing, ..) | (Cancelling, _, _, Some(false)) => (Lost, Action::Stay),
         (Converging | Cancelling, _, Some(Beside), _) => (state, Action::Widen),
-        (Cancelling, Works, ..) => (Cancelling, Action::Save),
+        (Cancelling, Cancels, ..) => (Cancelling, Action::Save),
         (Converging | Lost, _, _, Some(true)) => (Cancelling, Action::Stay),
-        (Converging | Lost, Missing | Unclear, Some(Beside | Elsewhere), _) => {
+        (Converging | Lost, Missing | Unexplained | Unclear, Some(Beside | Elsewhere), _) => {
             (Converging, Action::Acquire)
         }
         (Converging, _, _, Some(false)) => (Searching, Action::Stay),
@@ -82,7 +72,7 @@ pub fn transition(
 }
 
 /// The state, and the two counts that go with it.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 pub struct EchoTracker {
     state: EchoState,
     /// Rounds with a sign of the echo less rounds with none, from 0 to `PROOF_ROUNDS`.
@@ -94,17 +84,17 @@ pub struct EchoTracker {
 impl EchoTracker {
     pub fn update(&mut self, evidence: &Evidence) -> Action {
         let active = i32::from(evidence.far_is_active);
-        let signs = match (evidence.estimate, evidence.arrival) {
-            (Match::Works, _) => WORKING_ROUNDS,
+        let signs = match (evidence.verdict, evidence.arrival) {
+            (Verdict::Cancels, _) => WORKING_ROUNDS,
             (_, Some(Arrival::Elsewhere)) => -active,
-            (Match::Helps, _) | (_, Some(_)) => 1,
+            (Verdict::Helps, _) | (_, Some(_)) => 1,
             _ => -active,
         };
         self.proof = (self.proof + signs).clamp(0, PROOF_ROUNDS);
-        let verdict = [(0, false), (PROOF_ROUNDS, true)]
+        let outcome = [(0, false), (PROOF_ROUNDS, true)]
             .into_iter()
-            .find_map(|(count, verdict)| (self.proof == count).then_some(verdict));
-        let (state, action) = transition(self.state, evidence, verdict);
+            .find_map(|(count, outcome)| (self.proof == count).then_some(outcome));
+        let (state, action) = transition(self.state, evidence, outcome);
         if action == Action::Acquire || state == EchoState::Lost && self.state != state {
             self.proof = 1;
         }
@@ -142,7 +132,7 @@ impl EchoTracker {
     }
 
     /// The filters stand on an echo that was proven, though it may not be heard now.
-    pub fn is_believed(&self) -> bool {
+    pub fn is_proven(&self) -> bool {
         matches!(self.state, EchoState::Cancelling | EchoState::Lost)
     }
 

@@ -6,15 +6,14 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    bands::{SearchBands, phase},
-    correlator::{Correlator, HEARD_HOPS},
+    bands::{FarHop, SearchBands, phase},
+    correlator::{Correlator, HEARD_HOPS, withdraw},
 };
 use crate::{
     config::Plan,
-    simd::{
-        Complex, ComplexLanes, LANES, Lanes, SIGNED_FLOOR,
-        history::{History, shift},
-    },
+    exchange::Room,
+    reset::{Buffer, Resettable, impl_reset},
+    simd::{Complex, ComplexLanes, LANES, Lanes, SIGNED_FLOOR, history::History},
 };
 
 /// The template's length: the direct sound and the early reflections.
@@ -39,8 +38,8 @@ pub enum Heard {
 
 #[derive(Clone)]
 pub struct Matcher {
-    template: Vec<ComplexLanes>,
-    far: History<ComplexLanes>,
+    /// By far-end channel.
+    paths: Vec<Path>,
     correlator: Correlator,
     /// What a correlation is multiplied by to try delays across a hop, one a lane. By block of
     /// trials, then the lag before or after them, then band.
@@ -48,8 +47,16 @@ pub struct Matcher {
     /// What those trials gave.
     sizes: Vec<Lanes>,
     /// The match of the filters' own estimate, over the correlations' memory.
-    estimate_size: f32,
+    estimate_size: Resettable<f32>,
 }
+impl_reset!(Matcher: resets [paths, correlator, estimate_size], keeps [trials, sizes]);
+
+#[derive(Clone)]
+struct Path {
+    template: Buffer<ComplexLanes>,
+    far: History<ComplexLanes>,
+}
+impl_reset!(Path: resets [template, far], keeps []);
 
 impl Matcher {
     pub fn new(plan: &Plan, bands: SearchBands) -> Self {
@@ -72,54 +79,65 @@ impl Matcher {
                 im: part(|angle| -angle.sin()),
             }
         };
-        Self {
-            template: vec![ComplexLanes::ZERO; taps],
+        let path = Path {
+            template: Buffer::new(ComplexLanes::ZERO, taps),
             far: History::new(taps),
-            correlator: Correlator::new(plan, MATCH_MEMORY_S),
+        };
+        Self {
+            paths: vec![path; plan.far_channels],
+            correlator: Correlator::new(plan, plan.max_delay, MATCH_MEMORY_S),
             trials: (0..blocks)
                 .map(|block| {
                     [0, 1].map(|side| std::array::from_fn(|band| turns(block, side, band)))
                 })
                 .collect(),
             sizes: vec![Lanes::ZERO; blocks],
-            estimate_size: 0.0,
+            estimate_size: Resettable::new(0.0),
         }
     }
 
-    pub fn reset(&mut self) {
-        self.template.fill(ComplexLanes::ZERO);
-        self.far.reset();
-        self.correlator.reset();
-        self.estimate_size = 0.0;
+    /// See [`Correlator::follow_reference`].
+    pub fn follow_far(&mut self, hops: isize) {
+        for path in &mut self.paths {
+            withdraw(&mut path.far, hops);
+        }
+        self.correlator.follow_reference(hops);
     }
 
-    /// Moves what was heard to lags that are `hops` longer.
-    pub fn shift(&mut self, hops: isize) {
-        self.correlator.shift(hops);
-    }
-
-    /// Takes back the far end's newest `hops`.
-    pub fn take_back(&mut self, hops: usize) {
-        shift(self.far.window_mut(), hops as isize);
-        self.correlator.take_back(hops);
-    }
-
-    /// The place for a template that starts `later` by some hops than the last.
-    pub fn renew_template(&mut self, later: isize) -> &mut [ComplexLanes] {
+    /// Takes the room's taps from `first` on, which start `later` by some hops than the last template.
+    #[inline(always)]
+    pub fn renew_template<S: Simd>(
+        &mut self,
+        simd: S,
+        bands: SearchBands,
+        room: &Room,
+        first: usize,
+        later: isize,
+    ) {
         if later != 0 {
             self.correlator.advance_reference(later);
         }
-        &mut self.template
+        for (channel, path) in self.paths.iter_mut().enumerate() {
+            let [low, high] = bands
+                .groups()
+                .map(|group| &room.path(group, channel)[first..]);
+            path.template.fill(ComplexLanes::ZERO);
+            for (tap, (low, high)) in path.template.iter_mut().zip(low.iter().zip(high)) {
+                tap.set(bands.gather(simd, [low, high]));
+            }
+        }
     }
 
-    /// Takes a hop of the undelayed far end. One that is not `wideband` cannot show a delay.
+    /// Takes a hop of each channel of the undelayed far end.
     #[inline(always)]
-    pub fn observe_far<S: Simd>(&mut self, simd: S, far: &ComplexLanes, is_wideband: bool) {
-        self.far.push(far);
+    pub fn observe_far<S: Simd>(&mut self, simd: S, channels: &[FarHop]) {
         let mut echo = Complex::zero(simd);
-        if is_wideband {
-            for (weight, far) in self.template.iter().zip(self.far.window()) {
-                echo = echo.plus_product(weight.get(simd), far.get(simd));
+        for (path, hop) in self.paths.iter_mut().zip(channels) {
+            path.far.push(&hop.bands);
+            if hop.is_wideband {
+                for (weight, far) in path.template.iter().zip(path.far.window()) {
+                    echo = echo.plus_product(weight.get(simd), far.get(simd));
+                }
             }
         }
         self.correlator.push(phase(echo, 0.0));
@@ -136,7 +154,7 @@ impl Matcher {
         present: f64,
         anywhere: bool,
     ) -> Heard {
-        self.estimate_size = self.estimate_size * self.correlator.keep + agreement + SIGNED_FLOOR;
+        *self.estimate_size = *self.estimate_size * self.correlator.keep + agreement + SIGNED_FLOOR;
         let (first_lag, last) = (
             self.correlator.first_lag as f64,
             self.correlator.scores.len() - 1,
@@ -156,7 +174,7 @@ impl Matcher {
         let sizes = self.sizes();
         let trial = 1 + (position.fract() * (sizes.len() - 2) as f64) as usize;
         // The template is a rough copy of the filters. Where they fit, no other lag can fit better.
-        let size = sizes[trial].max(sizes[trial + 1]).max(self.estimate_size);
+        let size = sizes[trial].max(sizes[trial + 1]).max(*self.estimate_size);
         let at_present = size.max(0.0).powi(2) / chance;
         let mut best = match at_present > MATCH_RATIO {
             true => (at_present + MATCH_MARGIN, Heard::AtPresentLag),
@@ -184,7 +202,7 @@ impl Matcher {
         // The next change must not have to outweigh all that came before it.
         if best.1 != Heard::Nowhere {
             self.correlator.clear();
-            self.estimate_size = 0.0;
+            *self.estimate_size = 0.0;
         }
         best.1
     }

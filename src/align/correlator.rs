@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 
 use crate::{
     config::Plan,
+    reset::{Buffer, Resettable, impl_reset},
     simd::{
         Complex, ComplexLanes, LANES, SIGNED_FLOOR,
         history::{History, shift},
@@ -38,57 +39,59 @@ pub struct Correlator {
     /// The power of each of those, in all: the number of bands that take part.
     live_bands: History<f32>,
     /// These three are by lag, from `first_lag` on.
-    pub correlations: Vec<ComplexLanes>,
-    pub scores: Vec<f32>,
+    pub correlations: Buffer<ComplexLanes>,
+    pub scores: Buffer<f32>,
     /// What each score would be by chance, were all hops independent.
-    pub chance: Vec<f32>,
+    pub chance: Buffer<f32>,
     /// In hops. It is negative, since the round goes on after the last hop that is heard.
     pub first_lag: isize,
     /// How many of the lags the settings allow.
     allowed: usize,
-    /// The lags outside these are clear.
-    used: Range<usize>,
+    /// The lags are clear but from the first of these up to the second.
+    used: Resettable<(usize, usize)>,
     stride: usize,
     /// The share of a correlation that outlasts a round.
     pub keep: f32,
 }
+impl_reset!(Correlator:
+    resets [reference, live_bands, correlations, scores, chance, used],
+    keeps [first_lag, allowed, stride, keep]
+);
 
 impl Correlator {
-    pub fn new(plan: &Plan, memory_s: f32) -> Self {
+    /// Has the lags for delays of up to `max_delay` frames.
+    pub fn new(plan: &Plan, max_delay: usize, memory_s: f32) -> Self {
         let stride = plan.round_hops / HEARD_HOPS;
-        let allowed = plan.max_delay.div_ceil(plan.shape.hop) + plan.hops(MARGIN_S) + stride;
+        let allowed = max_delay.div_ceil(plan.shape.hop) + plan.hops(MARGIN_S) + stride;
         let lags = allowed.max(plan.hops(MIN_SPAN_S));
         Self {
             reference: History::new(lags + plan.round_hops),
             live_bands: History::new(lags + plan.round_hops),
-            correlations: vec![ComplexLanes::ZERO; lags],
-            scores: vec![0.0; lags],
-            chance: vec![0.0; lags],
+            correlations: Buffer::new(ComplexLanes::ZERO, lags),
+            scores: Buffer::new(0.0, lags),
+            chance: Buffer::new(0.0, lags),
             first_lag: 1 - stride as isize,
             allowed,
-            used: 0..0,
+            used: Resettable::new((0, 0)),
             stride,
             keep: 1.0 - plan.round_rate(memory_s),
         }
     }
 
-    pub fn reset(&mut self) {
-        self.reference.reset();
-        self.live_bands.reset();
-        self.clear();
-    }
-
     /// Forgets the correlations, and keeps the reference.
     pub fn clear(&mut self) {
-        let used = std::mem::take(&mut self.used);
-        self.correlations[used.clone()].fill(ComplexLanes::ZERO);
-        self.scores[used.clone()].fill(0.0);
-        self.chance[used].fill(0.0);
+        let (first, end) = std::mem::take(&mut *self.used);
+        self.correlations[first..end].fill(ComplexLanes::ZERO);
+        self.scores[first..end].fill(0.0);
+        self.chance[first..end].fill(0.0);
     }
 
-    /// Moves what is known to lags that are `hops` longer.
-    pub fn shift(&mut self, hops: isize) {
-        self.used = 0..self.scores.len();
+    /// Follows a reference that has been given `hops` more than was heard, or if negative has had
+    /// them withdrawn. What is known moves to lags that are as much longer.
+    pub fn follow_reference(&mut self, hops: isize) {
+        withdraw(&mut self.reference, hops);
+        withdraw(&mut self.live_bands, hops);
+        *self.used = (0, self.scores.len());
         shift(&mut self.correlations, -hops);
         shift(&mut self.scores, -hops);
         shift(&mut self.chance, -hops);
@@ -99,12 +102,6 @@ impl Correlator {
         shift(self.reference.window_mut(), -hops);
         shift(self.live_bands.window_mut(), -hops);
         self.clear();
-    }
-
-    /// Takes back the reference's newest `hops`.
-    pub fn take_back(&mut self, hops: usize) {
-        shift(self.reference.window_mut(), hops as isize);
-        shift(self.live_bands.window_mut(), hops as isize);
     }
 
     /// Takes a hop of the reference's phases.
@@ -127,9 +124,9 @@ impl Correlator {
     ) {
         let end = indices.end.min(self.scores.len());
         let (first, lags) = (indices.start.min(end), end.saturating_sub(indices.start));
-        self.used = match self.used.is_empty() {
-            true => first..end,
-            false => self.used.start.min(first)..self.used.end.max(end),
+        *self.used = match *self.used {
+            (from, to) if from < to => (from.min(first), to.max(end)),
+            _ => (first, end),
         };
         let reference: [_; HEARD_HOPS] = std::array::from_fn(|age| {
             &self.reference.window()[first + age * self.stride..][..lags]
@@ -157,8 +154,8 @@ impl Correlator {
     /// The index of the highest score.
     #[inline(always)]
     pub fn highest(&self) -> usize {
-        let first = self.used.start.min(self.allowed);
-        let scores = &self.scores[first..self.used.end.min(self.allowed)];
+        let first = self.used.0.min(self.allowed);
+        let scores = &self.scores[first..self.used.1.min(self.allowed)];
         // Scores are never negative, so their bits sort as they do, and integers vectorise.
         let best = scores.iter().map(|score| score.to_bits()).max();
         first
@@ -179,5 +176,12 @@ impl Correlator {
             lag: (ratio >= PEAK_RATIO).then_some(index.saturating_add_signed(self.first_lag)),
             ratio,
         }
+    }
+}
+
+/// If `hops` are negative, removes so many from behind the newest entry, which has replaced them.
+pub fn withdraw<T: Copy + Default>(history: &mut History<T>, hops: isize) {
+    if let [_, earlier @ ..] = history.window_mut() {
+        shift(earlier, (-hops).max(0));
     }
 }

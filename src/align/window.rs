@@ -3,7 +3,10 @@
 //! A lag counts hops back from the present, and a tap counts them back from the window's start.
 
 use super::state::Arrival;
-use crate::config::{LOOKAHEAD_HOPS, Plan};
+use crate::{
+    config::{LOOKAHEAD_HOPS, Plan},
+    exchange::Timing,
+};
 
 /// The filters start this long before an arrival, for earlier ones and for small jumps.
 const LEAD_S: f32 = 0.03;
@@ -58,11 +61,18 @@ impl Window {
         self.lag_of(0) + self.template_tap as f64
     }
 
-    /// The same window, at the delay that puts its template at `lag`.
-    pub fn with_template_at(self, lag: f64) -> Self {
-        Self {
+    /// Moves to where a room's weights lie. Their template starts just before the peak.
+    pub fn place(&mut self, timing: Timing) {
+        (self.delay, self.peak_tap) = (timing.delay, Some(timing.peak_tap));
+        self.template_tap = timing.peak_tap.saturating_sub(1) as isize;
+    }
+
+    /// The `timing` with the delay that puts its template at `lag`.
+    pub fn with_template_at(mut self, timing: Timing, lag: f64) -> Timing {
+        self.place(timing);
+        Timing {
             delay: (lag - self.template_tap as f64) * self.hop,
-            ..self
+            ..timing
         }
     }
 
@@ -120,14 +130,14 @@ impl Window {
         (hops, self.tap_of(lag).clamp(0, self.taps - 1) as usize)
     }
 
-    /// Moves to a new peak at `lag`. Returns the same.
+    /// Moves to a new peak at `lag`. Returns the hops moved, and its tap.
     pub fn acquire(&mut self, lag: usize) -> (isize, usize) {
         let (hops, tap) = self.aim(lag);
         self.peak_tap = Some(tap);
         (hops, tap)
     }
 
-    /// Moves only as far as it must to cover `lag` too. Returns the same.
+    /// Moves only as far as it must to cover `lag` too. Returns the hops moved, and its tap.
     pub fn widen(&mut self, lag: usize) -> (isize, usize) {
         match self.tap_of(lag) {
             tap if tap >= self.lead => (0, tap as usize),
@@ -135,9 +145,9 @@ impl Window {
         }
     }
 
-    /// Takes the power that has been learned in each tap, and returns the hops by which the window
-    /// should move to make the best use of the taps.
-    pub fn follow_weights(&mut self, powers: &[f32]) -> isize {
+    /// Takes the power that has been learned in each tap. Returns the direct sound's tap, and the
+    /// hops by which the window should move to make the best use of the taps.
+    pub fn follow_weights(&self, powers: &[f32]) -> (usize, isize) {
         let highest = powers
             .iter()
             .fold(0.0_f32, |highest, &power| highest.max(power));
@@ -145,21 +155,17 @@ impl Window {
             .iter()
             .position(|&power| power >= DIRECT_SHARE * highest))
         .unwrap_or(0);
-        self.peak_tap = Some(peak);
         let hops = self.hops_to_lead(peak as isize);
         let is_late = hops > self.lead && {
             let (early, rest) = powers.split_at(hops as usize + self.lead as usize / 2);
             early.iter().sum::<f32>() < NEGLIGIBLE_SHARE * rest.iter().sum::<f32>()
         };
-        if is_late || hops < -self.lead / 3 {
-            hops
-        } else {
-            0
-        }
+        let is_early = hops < -self.lead / 3;
+        (peak, if is_late || is_early { hops } else { 0 })
     }
 
     /// Moves out of the far end's future as far as the ringing allows. Returns the hops moved.
-    pub fn leave_future(&mut self) -> isize {
+    pub fn limit_lookahead(&mut self) -> isize {
         let lag = self.start()
             + self
                 .peak_tap

@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use super::correlator::{Correlator, HEARD_HOPS};
 use crate::{
     config::Plan,
+    reset::{Reset, Resettable, impl_reset},
     simd::{Complex, ComplexLanes, history::History},
 };
 
@@ -25,10 +26,11 @@ pub struct LatenessSearch {
     mic: History<[ComplexLanes; HEARD_HOPS]>,
     /// By how much the oldest of those is held back.
     held_hops: usize,
-    state: State,
+    state: Resettable<State>,
 }
+impl_reset!(LatenessSearch: resets [correlator, mic, state], keeps [held_hops]);
 
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 struct State {
     is_running: bool,
     last_peak: Option<usize>,
@@ -41,18 +43,17 @@ impl LatenessSearch {
         let rounds = plan.hops(LONGEST_LATENESS_S).div_ceil(plan.round_hops);
         let max_delay = rounds * plan.round_frames();
         Self {
-            correlator: Correlator::new(&Plan { max_delay, ..*plan }, memory_s),
+            correlator: Correlator::new(plan, max_delay, memory_s),
             mic: History::new(rounds + 1),
             held_hops: rounds * plan.round_hops,
-            state: State::default(),
+            state: Resettable::default(),
         }
     }
 
     /// Forgets all, and does no work until the next [`Self::end_round`].
     pub fn stop(&mut self) {
-        if std::mem::take(&mut self.state).is_running {
-            self.correlator.reset();
-            self.mic.reset();
+        if self.state.is_running {
+            self.reset();
         }
     }
 
@@ -85,7 +86,7 @@ impl LatenessSearch {
         if let Some(held) = self.mic.window().last() {
             self.correlator.correlate(simd, held, 0..usize::MAX);
         }
-        let (state, peak) = (&mut self.state, self.correlator.peak().lag);
+        let (state, peak) = (&mut *self.state, self.correlator.peak().lag);
         let peaks = peak.zip(std::mem::replace(&mut state.last_peak, peak));
         if peaks.is_some_and(|(lag, last)| {
             lag + LEAST_HOPS <= self.held_hops && lag.abs_diff(last) <= 1
