@@ -1,19 +1,19 @@
 """Simulates calls, extracts their features, trains the suppressor's networks and exports them.
 
+The corpus holds speech/, noise/, music/, rooms/ and perhaps devices/.
 Run it again with the same --work to go on from where it stopped.
 """
 
-import argparse
 import subprocess
 import sys
-from pathlib import Path
-
-import torch
+from functools import partial
 
 from . import calls, examples
 from .corpus import Corpus, CorpusError
 from .export import export
+from .loss import losses_on
 from .model import Detector, Network
+from .options import options
 from .train import trained
 
 #: The detector is small, and needs only one step for this many of the network.
@@ -21,31 +21,8 @@ STEPS_PER_DETECTOR_STEP = 10
 CALLS_PER_VALIDATION_CALL = 40
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) == 0:
-        raise argparse.ArgumentTypeError(f"{text} is not a whole number over 0")
-    return int(text)
-
-
-def _arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    add = parser.add_argument
-    add("corpus", type=Path, help="holds speech/, noise/, music/, rooms/ and perhaps devices/")
-    add("--work", type=Path, default=Path("target/training"), help="for calls and checkpoints")
-    add("--out", type=Path, default=Path("src/suppress/network"), help="for the weights")
-    add("--calls", type=_positive, default=8_000, help="to simulate, at 3 MB each")
-    add("--steps", type=_positive, default=30_000)
-    add("--seed", type=_positive, default=1)
-    add("--threads", type=_positive, default=1)
-    add("--profile", default="release", help="in which cargo builds the feature extractor")
-    return parser.parse_args()
-
-
 def main() -> None:
-    args = _arguments()
-    torch.manual_seed(args.seed)
-    torch.set_num_threads(args.threads)
-    torch.set_flush_denormal(True)
+    args = options("training", __doc__, "src/suppress/network", calls=8_000, steps=30_000)
 
     def examples_of(split: str, count: int) -> examples.Examples:
         corpus = Corpus.open(args.corpus, args.work / "corpus", split == "validation")
@@ -54,7 +31,7 @@ def main() -> None:
 
     try:
         held_out = examples_of("validation", -(-args.calls // CALLS_PER_VALIDATION_CALL))
-        both = examples_of("training", args.calls), held_out
+        both = partial(losses_on, examples_of("training", args.calls)), partial(losses_on, held_out)
     except (CorpusError, OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"error: {error}")
     network = trained(Network(), both, args.work / "network.pt", args.steps, args.seed)

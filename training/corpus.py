@@ -75,7 +75,8 @@ class Shelf:
         """From anywhere in a file that is drawn by its duration, and looped if it is too short."""
         sound = self._sounds[rng.choice(len(self._sounds), p=self._shares)]
         start = rng.integers(len(sound))
-        return single(np.resize(np.concatenate([sound[start:], sound[:start]]), length))
+        parts = sound[start : start + length], sound[: min(start, length)]
+        return single(np.resize(np.concatenate(parts), length))
 
 
 @dataclass(frozen=True)

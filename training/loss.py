@@ -1,10 +1,14 @@
 """How wrong the gains and the talker's probability are."""
 
+from collections.abc import Iterator
+from itertools import count
+
+from numpy.random import Generator
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, logsigmoid
 
-from .batches import Batch
-from .examples import COMPRESSION
+from .batches import Batch, Listeners
+from .examples import COMPRESSION, STRETCH, Examples
 from .model import Detector, Network
 
 #: The share of the error that counts phase. It takes what is not the local sound to zero.
@@ -20,6 +24,7 @@ NEGLIGIBLE = 0.003
 TALKER_WEIGHT = 0.04
 #: Neighbouring frames teach much the same, so only one in this many has its gains scored.
 SCORED_EVERY = 4
+BATCH, LISTENERS = 20, 512
 
 
 def _gain_loss(logits: Tensor, targets: Tensor, talks: Tensor) -> Tensor:
@@ -36,7 +41,7 @@ def _gain_loss(logits: Tensor, targets: Tensor, talks: Tensor) -> Tensor:
     return (by_stretch + NEGLIGIBLE).sqrt().mean()
 
 
-def loss_of(
+def _loss_of(
     model: Network | Detector, batch: Batch, state: Tensor, step: int
 ) -> tuple[Tensor, Tensor]:
     """The loss, and the state after the batch."""
@@ -48,3 +53,14 @@ def loss_of(
     gain_loss = _gain_loss(gains, batch.targets[:, scored], batch.talks[scored, :, None])
     talker_loss = binary_cross_entropy_with_logits(talker, batch.talks)
     return gain_loss + TALKER_WEIGHT * talker_loss, state
+
+
+def losses_on(examples: Examples, model: Network | Detector, rng: Generator) -> Iterator[Tensor]:
+    """One for each batch, without end."""
+    # With few calls, more listeners would never get past their openings.
+    most = min(LISTENERS, max(BATCH, int(examples["is_first"][::STRETCH].sum()) // 4))
+    listeners = Listeners(examples, most, model.STATE_SIZE, rng)
+    for step in count():
+        loss, state = _loss_of(model, *listeners.draw(BATCH), step)
+        listeners.remember(state)
+        yield loss

@@ -17,8 +17,9 @@ SUMMARY_TILES, LSTM_TILES, ADVICE_TILES = 40, 56, 24
 WEIGHT_LIMIT = 7.99
 
 
-def _in_each_cell(layer: nn.Linear, cells: Tensor) -> Tensor:
-    """Applies `layer` along the first axis."""
+def in_each_cell(layer: nn.Linear, *parts: Tensor) -> Tensor:
+    """Applies `layer` along the first axis, on which `parts` are joined."""
+    cells = torch.cat(parts) if len(parts) > 1 else parts[0]
     mixed = torch.addmm(layer.bias[:, None], layer.weight, cells.flatten(1))
     return mixed.view(-1, *cells.shape[1:])
 
@@ -70,7 +71,7 @@ class Network(nn.Module):
         self, cells: Tensor, frame: Tensor, state: Tensor, wanted: slice
     ) -> tuple[Tensor, Tensor, Tensor]:
         """The gains are of the `wanted` frames alone."""
-        codes = relu6(_in_each_cell(self.encoder, cells))
+        codes = relu6(in_each_cell(self.encoder, cells))
         summary = relu6(self.summary(torch.cat([*codes, frame], dim=2)))
         memory, state = self.lstm(summary, state)
         known = summary + memory
@@ -79,7 +80,7 @@ class Network(nn.Module):
         own, advised = self.head.weight.tensor_split([CELL_FEATURES], dim=1)
         hidden = (own @ cells.flatten(1)).addmm_(advised, torch.stack(advice).flatten(1))
         hidden = hidden.view(HEAD_UNITS, -1, CELLS) + biases.flatten(0, 1).T[..., None]
-        gains = _in_each_cell(self.gain, hidden.relu_()).view(cells.shape[1:])
+        gains = in_each_cell(self.gain, hidden.relu_()).view(cells.shape[1:])
         return gains, self.talker(known)[..., 0], state
 
 
@@ -95,7 +96,7 @@ class Detector(nn.Module):
         self.talker = nn.Linear(DETECTOR_UNITS, 1)
 
     def forward(self, cells: Tensor, frame: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        codes = relu6(_in_each_cell(self.encoder, cells[..., :DETECTOR_CELLS]))
+        codes = relu6(in_each_cell(self.encoder, cells[..., :DETECTOR_CELLS]))
         inputs = torch.cat([codes.mean(dim=3).permute(1, 2, 0), frame], dim=2)
         memory, state = self.lstm(inputs, state)
         return self.talker(memory)[..., 0], state

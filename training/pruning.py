@@ -1,6 +1,6 @@
 """Thins the large layers out, by Optimal Brain Surgeon (Hassibi and Stork, 1993).
 
-Weights go in whole tiles, which is how `src/suppress/network` multiplies them.
+Weights go in whole tiles, which is how `src/neural` multiplies them.
 """
 
 import torch

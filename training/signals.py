@@ -1,5 +1,7 @@
 """What every part of the simulator does to signals. All are 32-bit and at `RATE`."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.fft
 import scipy.signal
@@ -84,6 +86,12 @@ def convolved(signal: Signal, response: Signal) -> Signal:
     size = scipy.fft.next_fast_len(len(signal) + len(response), real=True)
     product = scipy.fft.rfft(signal, size) * scipy.fft.rfft(response, size)
     return single(scipy.fft.irfft(product, size)[: len(signal)])
+
+
+def replayed(source: Callable[[int], Signal], length: int, speed: float) -> Signal:
+    """`length` samples of `source`, which gives any number, played at about this `speed`."""
+    size = scipy.fft.next_fast_len(round(length * speed / 400)) * 400
+    return single(scipy.fft.irfft(scipy.fft.rfft(source(size)), length))
 
 
 def per_sample(per_frame: Signal) -> Signal:

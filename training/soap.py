@@ -8,6 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from .options import in_fewer_bits
 from .pruning import TILE_OUTPUTS, is_pruned
 
 MOMENTUM, SQUARES_KEEP, WEIGHT_DECAY = 0.95, 0.99, 0.05
@@ -27,14 +28,17 @@ class _Moments:
     def direction(self, gradient: Tensor, step: int) -> Tensor:
         left, right = self.bases
         self.mean.lerp_(gradient, 1 - MOMENTUM)
-        self.squares.lerp_((left.T @ gradient @ right).square(), 1 - SQUARES_KEEP)
+        with in_fewer_bits():
+            now, mean = (left.T @ each @ right for each in (gradient, self.mean))
+        self.squares.lerp_(now.float().square(), 1 - SQUARES_KEEP)
         spread = (self.squares / (1 - SQUARES_KEEP**step)).sqrt() + 1e-12
-        turned = (left.T @ self.mean @ right / (1 - MOMENTUM**step) / spread).clamp(-3, 3)
+        turned = (mean / spread / (1 - MOMENTUM**step)).clamp(-3, 3)
         for axis, side in enumerate((gradient, gradient.T)):
             self.covariances[axis].addmm_(side, side.T, beta=SQUARES_KEEP)
             if step % REFRESH == 1:
                 self._refresh(axis)
-        return left @ turned @ right.T
+        with in_fewer_bits():
+            return left @ turned @ right.T
 
     def _refresh(self, axis: int) -> None:
         """One step of the power method, with the strongest directions first."""

@@ -10,8 +10,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import soundfile
 import torch
+from torch import Tensor
 
 from . import sources
+from .denoiser.bank import BANDS, synthesised
+from .denoiser.loss import spectral_products, spectrum_error
+from .denoiser.means import running_mean
 from .pruning import pruned, tiles_of
 from .signals import RATE, Signal, single, white
 
@@ -23,6 +27,7 @@ def _write_corpus(folder: Path) -> None:
     for number in range(3):
         sounds: dict[str, Signal] = {
             "speech": sources.buzzing_voice(rng, 8 * RATE),
+            "clean": sources.buzzing_voice(rng, 8 * RATE),
             "noise": sources.steady_noise(rng, 2 * RATE),
             "music": sources.held_notes(rng, 4 * RATE),
             "rooms": single(white(rng, 3000) * np.exp(np.linspace(0, -7, 3000))),
@@ -42,19 +47,39 @@ class Pruning(unittest.TestCase):
         self.assertLess(float(error), 0.02)
 
 
+class Gradients(unittest.TestCase):
+    def test_those_that_are_written_out_match_differences(self) -> None:
+        torch.manual_seed(1)
+        bands, talker = torch.randn(2, 90, 1, BANDS), torch.randn(1, 7168)
+        rates, first = torch.rand(2, 90, 1, BANDS), torch.randn(2, 1, BANDS)
+
+        def loss(bands: Tensor, rates: Tensor) -> Tensor:
+            output = synthesised(running_mean(bands, rates, first))[:, : talker.shape[1]]
+            return spectrum_error(*spectral_products(output, talker))
+
+        inputs = [bands.requires_grad_(), rates.requires_grad_()]
+        for at, gradient in enumerate(torch.autograd.grad(loss(*inputs), inputs)):
+            step = 0.05 * gradient / gradient.norm()
+            up, down = (
+                [it + sign * step * (it is inputs[at]) for it in inputs] for sign in (1, -1)
+            )
+            slope = (loss(*up) - loss(*down)) / (gradient * step).sum()
+            self.assertAlmostEqual(slope.item(), 2, delta=0.1)
+
+
 class Training(unittest.TestCase):
     def setUp(self) -> None:
         self.folder = Path(self.enterContext(TemporaryDirectory()))
 
-    def train(self, steps: int) -> subprocess.CompletedProcess[str]:
+    def train(self, package: str, steps: int) -> subprocess.CompletedProcess[str]:
         options = {"work": self.folder, "out": self.folder, "calls": 41, "profile": "dev"}
-        command = [sys.executable, "-m", "training", str(self.folder), f"--steps={steps}"]
+        command = [sys.executable, "-m", package, str(self.folder), f"--steps={steps}"]
         command += [f"--{name}={value}" for name, value in options.items()]
         return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
 
-    def test_it_learns_resumes_and_exports(self) -> None:
+    def check_learns_resumes_and_exports(self, package: str, steps: int, shipped: str) -> None:
         _write_corpus(self.folder)
-        first, second = self.train(steps=2), self.train(steps=150)
+        first, second = self.train(package, steps=2), self.train(package, steps)
         self.assertEqual(
             (first.returncode, second.returncode), (0, 0), first.stderr + second.stderr
         )
@@ -62,12 +87,20 @@ class Training(unittest.TestCase):
             re.findall(r"validation ([\d.]+)", run.stdout)[0] for run in (first, second)
         )
         self.assertLess(float(after), 0.8 * float(before))
-        self.assertRegex(second.stderr, r"training network: +1%.* 2/150")
+        self.assertRegex(second.stderr, rf"training \w+: +\d%.* 2/{steps}")
+        self.assertNotRegex(second.stderr, rf" [01]/{steps}")
         for name in ("weights.bin", "pytorch_outputs.bin"):
-            shipped = ROOT / "src/suppress/network" / name
-            self.assertEqual((self.folder / name).stat().st_size, shipped.stat().st_size)
+            sizes = [(folder / name).stat().st_size for folder in (self.folder, ROOT / shipped)]
+            self.assertEqual(*sizes)
+
+    def test_the_echo_network(self) -> None:
+        self.check_learns_resumes_and_exports("training", 150, "src/suppress/network")
+
+    def test_the_denoiser(self) -> None:
+        self.check_learns_resumes_and_exports("training.denoiser", 80, "src/denoise")
 
     def test_a_missing_folder_is_named(self) -> None:
-        refused = self.train(steps=1)
-        self.assertEqual(refused.returncode, 1)
-        self.assertIn(f"{self.folder / 'speech'} needs at least two audio files", refused.stderr)
+        for package, folder in (("training", "speech"), ("training.denoiser", "clean")):
+            refused = self.train(package, steps=1)
+            self.assertEqual(refused.returncode, 1)
+            self.assertIn(f"{self.folder / folder} needs at least two audio files", refused.stderr)

@@ -114,6 +114,8 @@ def run_hushband(program: Path, flags: str, clip: Clip) -> Samples:
         soundfile.write(mic, clip.mic, clip.rate_hz, subtype="FLOAT")
         soundfile.write(far, clip.far, clip.rate_hz, subtype="FLOAT")
         command = [str(program), "cancel", f"--mic={mic}", f"--far={far}", f"--out={out}"]
+        # With a shift given, the program looks no further ahead than a live call can.
+        command.append("--far-shift-ms=0")
         result = subprocess.run(command + shlex.split(flags), capture_output=True, text=True)
         if result.returncode != 0:
             sys.exit(f"hushband failed on {clip.name}: {result.stderr.strip()}")
@@ -231,10 +233,10 @@ def cancellers(program: Path, flag_sets: list[str]) -> dict[str, Canceller]:
     return found
 
 
-def print_table(results: dict[str, list[dict[str, float]]]) -> None:
+def print_table(results: dict[str, list[dict[str, float]]], order: tuple[str, ...]) -> None:
     """In Markdown, without the columns that no clip has."""
     any_row = next(iter(results.values()))
-    columns = [column for column in COLUMNS if any(column in clip for clip in any_row)]
+    columns = [column for column in order if any(column in clip for clip in any_row)]
     table = [[f"clips: {len(any_row)}", *columns]]
     for name, clips in results.items():
         means = (fmean(clip[column] for clip in clips if column in clip) for column in columns)
@@ -245,11 +247,8 @@ def print_table(results: dict[str, list[dict[str, float]]]) -> None:
         print("|", " | ".join(map(str.ljust, row, widths)), "|")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("folder", type=Path, help="searched with its subfolders")
+def with_program_arguments(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """Adds the options for running hushband, and reads the command line."""
     parser.add_argument(
         "--flags",
         action="append",
@@ -261,11 +260,21 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.program.is_file():
         sys.exit(f"{arguments.program} is missing: run `cargo build --release`")
+    arguments.program = arguments.program.resolve()
+    return arguments
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path, help="searched with its subfolders")
+    arguments = with_program_arguments(parser)
     paths = sorted(arguments.folder.rglob("*_mic.wav"))
     if not paths:
         sys.exit(f"{arguments.folder} holds no *_mic.wav")
 
-    systems = cancellers(arguments.program.resolve(), arguments.flags or [""])
+    systems = cancellers(arguments.program, arguments.flags or [""])
     results: dict[str, list[dict[str, float]]] = {name: [] for name in systems}
     for number, path in enumerate(paths, 1):
         print(f"{number}/{len(paths)} {path.name}", file=sys.stderr)
@@ -275,7 +284,7 @@ def main() -> None:
             sys.exit(str(error))
         for name, cancel in systems.items():
             results[name].append(measure(clip, cancel(clip)))
-    print_table(results)
+    print_table(results, COLUMNS)
 
 
 if __name__ == "__main__":

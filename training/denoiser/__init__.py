@@ -1,0 +1,1 @@
+"""Trains the denoiser. `docs/denoiser.md` describes it."""
