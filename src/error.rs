@@ -18,6 +18,17 @@ pub enum ConfigError {
         /// The greatest value allowed.
         max: u64,
     },
+    /// [`Config::target_level_dbfs`](crate::Config::target_level_dbfs) lies outside its limits.
+    #[error("target_level_dbfs is {actual}, but must be from {min} to {max}")]
+    #[non_exhaustive]
+    TargetLevel {
+        /// The value given.
+        actual: i32,
+        /// The least value allowed.
+        min: i32,
+        /// The greatest value allowed.
+        max: i32,
+    },
     /// No filterbank exists for this pair of settings.
     #[error("{bands} bands with decimation {decimation} cannot work: {reason}")]
     #[non_exhaustive]

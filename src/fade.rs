@@ -28,6 +28,12 @@ impl Fade {
         self.share = (self.share + direction * self.share_per_hop).clamp(0.0, 1.0);
     }
 
+    /// It is on, or still fading out.
+    #[inline(always)]
+    pub fn is_active(&self) -> bool {
+        self.is_on || self.share > 0.0
+    }
+
     /// From 0, which is off, to 1.
     #[inline(always)]
     pub fn share(&self) -> f32 {

@@ -41,12 +41,14 @@ mod align;
 pub mod bench;
 mod canceller;
 mod config;
+mod denoise;
 mod error;
 mod exchange;
 mod fade;
 mod filterbank;
 mod input;
 mod linear;
+mod neural;
 mod output;
 mod pipeline;
 mod reset;
@@ -65,7 +67,7 @@ pub use config::{Algorithm, Config, Suppression};
 pub use error::{ConfigError, ProcessError};
 #[cfg(feature = "unstable-training")]
 #[doc(hidden)]
-pub use pipeline::training_records;
+pub use pipeline::{denoiser_inputs, training_records};
 pub use sample::Sample;
 pub use split::{Capture, Render};
 pub use stats::{Stats, Status};

@@ -24,6 +24,9 @@ pub enum Status {
     /// cancelled. [`Config::mic_delay_ms`](crate::Config::mic_delay_ms) mends that. Lateness of up to
     /// 400 ms is seen, and then takes the place of the three before it.
     FarEndLate,
+    /// [`Config::echo_cancellation`](crate::Config::echo_cancellation) is off. This takes the place
+    /// of all the others but [`MicrophoneClipping`](Self::MicrophoneClipping).
+    Disabled,
 }
 
 impl fmt::Display for Status {
@@ -36,6 +39,7 @@ impl fmt::Display for Status {
             Self::Converging => "converging",
             Self::Cancelling => "cancelling",
             Self::FarEndLate => "far end late",
+            Self::Disabled => "disabled",
         })
     }
 }
@@ -61,6 +65,7 @@ pub struct Stats {
     pub(crate) far_end_active: bool,
     pub(crate) near_end_active: bool,
     pub(crate) near_end_probability: f32,
+    pub(crate) gain_db: f32,
     pub(crate) queued_ms: f32,
     pub(crate) overflows: u64,
     pub(crate) underruns: u64,
@@ -80,7 +85,8 @@ impl Stats {
     }
 
     /// Echo return loss enhancement: by how much the output is quieter than the microphone, over
-    /// the same time. The room's noise stays, so it limits this figure. 0 at first.
+    /// the same time. Whatever noise stays limits this figure, and gain control does not
+    /// count. 0 at first.
     pub fn erle_db(&self) -> f32 {
         self.erle_db
     }
@@ -111,6 +117,12 @@ impl Stats {
     /// [`Suppression::Off`](crate::Suppression::Off) a smaller network judges, less surely.
     pub fn near_end_probability(&self) -> f32 {
         self.near_end_probability
+    }
+
+    /// What [gain control](crate::Config::gain_control) adds now, apart from its limiting of peaks.
+    /// 0 while it is off, and until someone has spoken.
+    pub fn gain_db(&self) -> f32 {
+        self.gain_db
     }
 
     /// The far-end audio that waits between the halves of a split canceller. Otherwise 0.

@@ -1,7 +1,8 @@
 //! Turns one simulated call into training records. `training/examples.py` runs it.
 //!
 //! The arguments are settings, as `name=value`. Standard input holds the microphone, the local sound
-//! in it and the interleaved far end, one after the other, as native 32-bit floats.
+//! in it and the interleaved far end, one after the other, as native 32-bit floats. With
+//! `for=denoiser` it writes what reaches the denoiser instead, for `training/denoiser/calls.py`.
 
 use std::{
     collections::HashMap,
@@ -18,6 +19,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .ok_or("each argument must be name=value")?;
     let rate = settings.remove("rate").ok_or("rate is missing")?.parse()?;
     let far_channels = settings.remove("far_channels").unwrap_or("1").parse()?;
+    let is_for_denoiser = settings.remove("for") == Some("denoiser");
     let mut config = Config::new(rate).far_channels(far_channels);
     for (name, value) in settings {
         config = match name {
@@ -40,6 +42,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let samples: Vec<f32> = floats.map(|&bytes| f32::from_ne_bytes(bytes)).collect();
     let (mic, rest) = samples.split_at(samples.len() / (2 + far_channels));
     let (local, far) = rest.split_at(mic.len());
-    let records = hushband::training_records(config, mic, local, far)?;
+    let records = if is_for_denoiser {
+        bytemuck::cast_slice(&hushband::denoiser_inputs(config, mic, far)?).to_vec()
+    } else {
+        hushband::training_records(config, mic, local, far)?
+    };
     Ok(std::io::stdout().write_all(&records)?)
 }

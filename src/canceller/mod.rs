@@ -75,6 +75,28 @@ impl Canceller {
         self.pipeline.back.set_suppression(suppression);
     }
 
+    /// Changes [how much noise is removed](Config::noise_suppression), without a click.
+    pub fn set_noise_suppression(&mut self, noise_suppression: Suppression) {
+        self.pipeline.back.set_noise_suppression(noise_suppression);
+    }
+
+    /// Fades [gain control](Config::gain_control) in or out over 30 ms. It remembers its gain while
+    /// it is off.
+    pub fn set_gain_control(&mut self, gain_control: bool) {
+        self.pipeline.back.output.set_gain_control(gain_control);
+    }
+
+    /// Fades the [high-pass filter](Config::high_pass) in or out over 30 ms.
+    pub fn set_high_pass(&mut self, high_pass: bool) {
+        self.pipeline.back.output.set_high_pass(high_pass);
+    }
+
+    /// Stops or starts [cancelling echo](Config::echo_cancellation), without a click. Stopping
+    /// forgets the echo path, since the next loudspeaker will have another.
+    pub fn set_echo_cancellation(&mut self, echo_cancellation: bool) {
+        self.pipeline.set_echo_cancellation(echo_cancellation);
+    }
+
     /// Fades to the microphone as it is, or back, over 30 ms. The latency stays the same, a constant
     /// offset is still removed, and the filters go on learning.
     pub fn set_bypass(&mut self, bypass: bool) {
@@ -140,7 +162,7 @@ impl Canceller {
         crate::split::split(self)
     }
 
-    /// Forgets the call. The canceller then behaves exactly like a new one, with the suppression of
+    /// Forgets the call. The canceller then behaves exactly like a new one, with the settings of
     /// its [`Config`] and no bypass.
     pub fn reset(&mut self) {
         self.pipeline.reset();

@@ -28,18 +28,19 @@ pub enum Algorithm {
     Kalman,
 }
 
-/// How hard the echo that the filters leave is suppressed.
+/// How hard the echo that the filters leave is suppressed, or how much noise is removed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Suppression {
-    /// The linear output, which suits speech recognisers.
+    /// Nothing is suppressed. For echo that is the linear output, which suits speech recognisers.
     Off,
-    /// Favours the local talker, and lets faint echo through in double talk.
+    /// Favours the local talker, and lets faint echo through in double talk. Takes up to 12 dB off
+    /// noise, which suits speech recognisers.
     Gentle,
-    /// The balance for calls.
+    /// The balance for calls. Takes up to 30 dB off noise.
     #[default]
     Moderate,
-    /// Favours the far end, for loudspeakers that distort badly.
+    /// Favours the far end, for loudspeakers that distort badly. Takes up to 50 dB off noise.
     Strong,
 }
 

@@ -27,6 +27,41 @@ table::settings! {
     suppression: Suppression = Suppression::default(), get_suppression, set_suppression;
         2, Sound("How hard to suppress the echo that the filters leave");
 
+    /// How much noise is removed, by a small network after the echo suppressor. It adds no latency.
+    /// The default is [`Suppression::Off`].
+    ///
+    /// ```
+    /// use hushband::{Canceller, Config, Suppression};
+    ///
+    /// let config = Config::new(48_000).noise_suppression(Suppression::Moderate);
+    /// let mut aec = Canceller::new(config.gain_control(true).high_pass(true))?;
+    /// aec.set_noise_suppression(Suppression::Strong);
+    /// # Ok::<(), hushband::ConfigError>(())
+    /// ```
+    noise_suppression: Suppression = Suppression::Off, get_noise_suppression, set_noise_suppression;
+        21, Sound("How much noise to remove");
+
+    /// Brings the talker to [`target_level_dbfs`](Self::target_level_dbfs), by up to 40 dB either
+    /// way, and keeps peaks 1 dB under full scale. It comes last, learns only while someone in the
+    /// room speaks, and adds no latency. Off by default.
+    gain_control: bool = false, get_gain_control, set_gain_control;
+        17, Sound("Bring the talker to the target level");
+
+    /// The RMS level that gain control gives speech, without its pauses: from −50 to −6 dB against
+    /// full scale. The default is −23.
+    target_level_dbfs: i32 = -23, get_target_level_dbfs;
+        18, Sound("The level of speech that gain control aims at");
+
+    /// Takes at least 25 dB off rumble and hum from 60 Hz down, and keeps all from 80 Hz up. Off by
+    /// default.
+    high_pass: bool = false, get_high_pass, set_high_pass;
+        19, Sound("Remove rumble and hum under 80 Hz");
+
+    /// On by default. Off suits a headset: the far end is ignored, and the delay search, the filters
+    /// and the echo suppressor cost nothing. All else works as before, at the same latency.
+    echo_cancellation: bool = true, get_echo_cancellation, set_echo_cancellation;
+        20, Sound("Leave the echo, as for a headset. No far end is needed then");
+
     /// The length of echo that the filters model, from 16 to 1,000 ms. The default is 256.
     ///
     /// It need not cover the delay before the echo starts.

@@ -25,6 +25,11 @@ pub struct Plan {
     pub sample_rate: u32,
     pub algorithm: Algorithm,
     pub suppression: Suppression,
+    pub noise_suppression: Suppression,
+    pub gain_control: bool,
+    pub target_level_dbfs: i32,
+    pub high_pass: bool,
+    pub echo_cancellation: bool,
     pub shape: Shape,
     pub mic_channels: usize,
     pub far_channels: usize,
@@ -63,6 +68,10 @@ impl Plan {
             config.render_queue_ms.into(),
             20..=60_000,
         )?;
+        let (actual, min, max) = (config.target_level_dbfs, -50, -6);
+        if !(min..=max).contains(&actual) {
+            return Err(ConfigError::TargetLevel { actual, min, max });
+        }
         let bands = config.get_bands();
         check("bands", bands as u64, 16..=512)?;
         let shape = Shape::new(bands, config.decimation, config.low_latency)?;
@@ -84,6 +93,11 @@ impl Plan {
             sample_rate: rate,
             algorithm: config.algorithm,
             suppression: config.suppression,
+            noise_suppression: config.noise_suppression,
+            gain_control: config.gain_control,
+            target_level_dbfs: config.target_level_dbfs,
+            high_pass: config.high_pass,
+            echo_cancellation: config.echo_cancellation,
             shape,
             mic_channels: config.mic_channels,
             far_channels: config.far_channels,

@@ -28,7 +28,16 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(shape: Shape) -> Self {
-        let taps = shape.analysis_prototype();
+        Self::with_prototype(shape, &shape.analysis_prototype())
+    }
+
+    /// Blurred bands of the newest [`Shape::preview_window`] samples. They show what the real ones,
+    /// whose prototype delays them, will hold some 6 ms later.
+    pub fn preview(shape: Shape) -> Self {
+        Self::with_prototype(shape, &shape.preview_prototype())
+    }
+
+    fn with_prototype(shape: Shape, taps: &[f32]) -> Self {
         let slope = (0..taps.len()).map(|at| taps[at.saturating_sub(1)] - taps[at]);
         Self {
             window: polyphase_table(taps.iter().copied().rev(), shape.bands),

@@ -84,6 +84,11 @@ impl Shape {
         self.scaled(self.design.analysis.len())
     }
 
+    /// The frames that a preview looks at. No prototype is shorter.
+    pub fn preview_window(&self) -> usize {
+        4 * self.bands
+    }
+
     /// The centre of a band, in radians a frame.
     pub fn frequency(&self, band: usize) -> f32 {
         std::f32::consts::PI * (band as f32 + 0.5) / self.bands as f32
@@ -91,9 +96,18 @@ impl Shape {
 
     /// Has unit energy, so white noise has the same power in a band as it has in time.
     pub(super) fn analysis_prototype(&self) -> Vec<f32> {
-        let taps = self.stretched(self.design.analysis);
-        let norm = taps.iter().map(|tap| tap * tap).sum::<f32>().sqrt();
-        taps.iter().map(|tap| tap / norm).collect()
+        with_unit_energy(self.stretched(self.design.analysis))
+    }
+
+    /// A raised cosine that peaks soon after the newest sample, and has unit energy too.
+    pub(super) fn preview_prototype(&self) -> Vec<f32> {
+        let (length, rise) = (self.preview_window() as f32, self.scaled(40) as f32);
+        let tap = |index: usize| {
+            let age = index as f32 + 0.5;
+            let share = (age / rise).min((length - age) / (length - rise));
+            (share * std::f32::consts::FRAC_PI_2).sin().powi(2)
+        };
+        with_unit_energy((0..self.preview_window()).map(tap).collect())
     }
 
     /// Scaled so that analysis and synthesis together have unit gain.
@@ -128,6 +142,11 @@ impl Shape {
         };
         (0..self.scaled(table.len())).map(tap).collect()
     }
+}
+
+fn with_unit_energy(taps: Vec<f32>) -> Vec<f32> {
+    let norm = taps.iter().map(|tap| tap * tap).sum::<f32>().sqrt();
+    taps.iter().map(|tap| tap / norm).collect()
 }
 
 /// Leaves out the tables, which are thousands of numbers.

@@ -1,4 +1,5 @@
-//! Keeps the output from being louder than the microphone was at the same moment. No other stage does.
+//! Keeps the output from being louder than the microphone was at the same moment. No other stage
+//! does, and only gain control comes after it.
 //!
 //! The bands could not see to it. When a mute or a headset ends the echo inside their window, the
 //! filters still subtract the rest of it, and comfort noise fills the silence that follows.
@@ -67,7 +68,7 @@ impl Limiter {
 }
 
 #[inline(always)]
-fn energy<S: Simd>(simd: S, samples: &[f32]) -> f32 {
+pub(super) fn energy<S: Simd>(simd: S, samples: &[f32]) -> f32 {
     let (vectors, rest) = samples.as_chunks::<LANES>();
     let mut sum = splat(simd, 0.0);
     for vector in vectors {

@@ -1,4 +1,4 @@
-//! Wires the stages from what the filters leave to samples: suppressor, synthesis and output.
+//! Wires the stages from what the filters leave to samples: suppressor, denoiser, synthesis and output.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
@@ -6,10 +6,11 @@ use super::{linear_output::LinearOutput, span::Span};
 use crate::{
     Sample, Suppression,
     config::Plan,
-    exchange::{BandMeasurements, HopContext, HopInput, Measurements},
+    denoise::Denoiser,
+    exchange::{BandMeasurements, Measurements},
     filterbank::Synthesis,
     output::Output,
-    reset::impl_reset,
+    reset::{Resettable, impl_reset},
     simd::ComplexLanes,
     suppress::Suppressor,
 };
@@ -19,8 +20,11 @@ pub struct Back {
     hop: usize,
     round_hops: usize,
     whole_hops: bool,
-    /// By microphone, as are the syntheses.
+    /// The strength that was chosen, and whether there is any echo to suppress.
+    suppression: Resettable<(Suppression, bool)>,
+    /// By microphone, as are the next two.
     suppressors: Vec<Suppressor>,
+    denoisers: Vec<Denoiser>,
     syntheses: Vec<Synthesis>,
     pub output: Output,
     pub linear: LinearOutput,
@@ -29,7 +33,7 @@ pub struct Back {
     pub recorder: Option<Box<crate::suppress::Recorder>>,
 }
 impl_reset!(Back:
-    resets [suppressors, syntheses, output, linear],
+    resets [suppression, suppressors, denoisers, syntheses, output, linear],
     keeps [
         level, hop, round_hops, whole_hops, spectrum, #[cfg(feature = "unstable-training")] recorder
     ]
@@ -43,7 +47,11 @@ impl Back {
             hop: plan.shape.hop,
             round_hops: plan.round_hops,
             whole_hops: plan.whole_hops,
+            suppression: Resettable::new((plan.suppression, plan.echo_cancellation)),
             suppressors: (0..plan.mic_channels).map(suppressor).collect(),
+            denoisers: (0..plan.mic_channels)
+                .map(|_| Denoiser::new(plan))
+                .collect(),
             syntheses: vec![synthesis.clone(); plan.mic_channels],
             output: Output::new(plan),
             linear: LinearOutput::new(plan, synthesis),
@@ -54,9 +62,30 @@ impl Back {
     }
 
     pub fn set_suppression(&mut self, strength: Suppression) {
+        self.suppression.0 = strength;
+        self.set_echo_cancellation(self.suppression.1);
+    }
+
+    pub fn set_echo_cancellation(&mut self, is_on: bool) {
+        self.suppression.1 = is_on;
         for suppressor in &mut self.suppressors {
-            suppressor.set_strength(strength);
+            suppressor.set_strength(if is_on {
+                self.suppression.0
+            } else {
+                Suppression::Off
+            });
         }
+    }
+
+    pub fn set_noise_suppression(&mut self, strength: Suppression) {
+        for denoiser in &mut self.denoisers {
+            denoiser.set_strength(strength);
+        }
+    }
+
+    /// The denoisers run, and need the microphones' newest samples.
+    pub fn needs_previews(&self) -> bool {
+        self.denoisers[0].is_running()
     }
 
     /// At the microphone where it is highest.
@@ -65,6 +94,11 @@ impl Back {
             .iter()
             .map(Suppressor::talker_probability)
             .fold(0.0, f32::max)
+    }
+
+    #[cfg(feature = "unstable-training")]
+    pub fn echo_gains(&self) -> impl Iterator<Item = crate::simd::Lanes> {
+        self.suppressors[0].gains()
     }
 
     pub fn hears_talker(&self) -> bool {
@@ -91,11 +125,7 @@ impl Back {
             let due_before = if self.whole_hops { 0 } else { hop - at - 1 };
             let (before, after) = now.split_at_mut(due_before * channels);
             self.emit(hop - due_before, before);
-            self.finish_hop(
-                &measurements[index * channels..],
-                &span.contexts[index * channels..],
-                &span.inputs[index],
-            );
+            self.finish_hop(&measurements[index * channels..], span, index);
             self.emit(0, after);
             at = 0;
         }
@@ -103,50 +133,49 @@ impl Back {
     }
 
     /// Not generic, so the kernels are compiled with this crate and not with each caller.
-    fn finish_hop(
-        &mut self,
-        measurements: &[BandMeasurements],
-        contexts: &[HopContext],
-        input: &HopInput,
-    ) {
-        let stride = self.round_hops * self.syntheses.len();
+    fn finish_hop(&mut self, measurements: &[BandMeasurements], span: &Span, hop: usize) {
+        let mics = self.syntheses.len();
+        let (stride, contexts) = (self.round_hops * mics, &span.contexts[hop * mics..][..mics]);
         self.output.begin_hop();
-        for (index, &context) in contexts[..self.syntheses.len()].iter().enumerate() {
+        for channel in 0..mics {
             let measurements = Measurements {
-                buffer: &measurements[index..],
+                buffer: &measurements[channel..],
                 stride,
             };
             #[cfg(feature = "unstable-training")]
             if let Some(recorder) = &mut self.recorder {
-                dispatch!(self.level, simd => recorder.record(simd, measurements, context));
+                dispatch!(self.level, simd => recorder.record(simd, measurements, contexts[channel]));
                 continue;
             }
-            let mic_energy = input.mic_energies[index];
-            dispatch!(self.level, simd => {
-                self.finish_channel(simd, index, measurements, context, mic_energy);
-            });
+            dispatch!(self.level, simd => self.finish_channel(simd, channel, measurements, span, hop));
         }
-        self.output
-            .end_hop(contexts[0].far_may_echo, self.hears_talker());
+        let mut voices = self.denoisers.iter().map(Denoiser::talker_probability);
+        let hears_voice = voices.any(|voice| voice.is_none_or(|probability| probability > 0.5));
+        (self.output).end_hop(contexts[0].far_may_echo, self.hears_talker(), hears_voice);
     }
 
     #[inline(always)]
     fn finish_channel<S: Simd>(
         &mut self,
         simd: S,
-        index: usize,
+        channel: usize,
         measurements: Measurements<'_>,
-        context: HopContext,
-        mic_energy: f32,
+        span: &Span,
+        hop: usize,
     ) {
-        let (spectrum, synthesis) = (&mut *self.spectrum, &mut self.syntheses[index]);
-        self.suppressors[index].process(simd, measurements, context, spectrum);
+        let context = span.contexts[hop * self.syntheses.len() + channel];
+        let (spectrum, synthesis) = (&mut *self.spectrum, &mut self.syntheses[channel]);
+        let (suppressor, denoiser) = (&mut self.suppressors[channel], &mut self.denoisers[channel]);
+        let mic_energy = span.inputs[hop].mic_energies[channel];
+        suppressor.process(simd, measurements, context, spectrum);
+        if denoiser.is_running() {
+            let newest = span.previews.get(hop, channel);
+            denoiser.process(measurements, suppressor.gains(), newest, spectrum);
+        }
         self.output.process_bands(simd, measurements, spectrum);
         synthesis.synthesize(simd, spectrum);
-        self.output
-            .process_samples(simd, index, mic_energy, synthesis.finished_mut());
-        self.linear
-            .synthesize(simd, index, measurements, mic_energy);
+        (self.output).process_samples(simd, channel, mic_energy, synthesis.finished_mut());
+        (self.linear).synthesize(simd, channel, measurements, mic_energy);
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use crate::{
     exchange::{HopContext, HopInput},
     filterbank::{Analysis, SampleHistory},
     input::Input,
-    reset::impl_reset,
+    reset::{Resettable, impl_reset},
     simd::ComplexLanes,
 };
 
@@ -25,8 +25,10 @@ pub struct Front {
     analysis: Analysis,
     /// The undelayed far end, up to the groups that the delay is looked for in.
     undelayed: Vec<ComplexLanes>,
+    /// Otherwise only the microphones are analysed, and the far end just passes.
+    pub cancels_echo: Resettable<bool>,
 }
-impl_reset!(Front: resets [input, histories, far], keeps [analysis, undelayed]);
+impl_reset!(Front: resets [input, histories, far, cancels_echo], keeps [analysis, undelayed]);
 
 impl Front {
     pub fn new(plan: &Plan, analysis: Analysis) -> Self {
@@ -37,6 +39,7 @@ impl Front {
             undelayed: vec![ComplexLanes::ZERO; far.aligner.search_groups()[1] + 1],
             far,
             analysis,
+            cancels_echo: Resettable::new(plan.echo_cancellation),
         }
     }
 
@@ -66,6 +69,8 @@ impl Front {
                 );
                 input.ends_round = span.start.hops_in_round + index + 1 == plan.round_hops;
                 span.is_rewritten |= self.end_hop(plan, input, contexts, spectra).is_rewritten;
+                let windows = self.histories.iter().map(|history| history.window(0));
+                span.previews.keep(index, windows);
             }
             (at, index) = (0, index + 1);
         }
@@ -82,9 +87,15 @@ impl Front {
         self.far.commit();
         let advance = self.far.aligner.timeline.take_advance();
         dispatch!(plan.level, simd => {
-            self.analyze_undelayed(simd, plan, advance.lead.max(0));
+            if *self.cancels_echo {
+                self.analyze_undelayed(simd, plan, advance.lead.max(0));
+            }
             self.analyze_mics(simd, plan, input, spectra);
         });
+        if !*self.cancels_echo {
+            contexts[..plan.mic_channels].fill(HopContext::default());
+            return advance;
+        }
         for (mic, context) in contexts[..plan.mic_channels].iter_mut().enumerate() {
             *context = self.far.aligner.begin_hop(mic, advance);
             let ahead = (-self.far.aligner.controller(mic).delay().0).max(0) as usize;

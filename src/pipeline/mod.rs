@@ -4,6 +4,7 @@ mod back;
 mod echo_path;
 mod far_source;
 mod front;
+mod headset;
 mod layouts;
 mod linear_output;
 #[cfg(feature = "parallel")]
@@ -30,7 +31,7 @@ pub use far_source::{FarSource, Planes};
 use front::Front;
 use layouts::Staging;
 #[cfg(feature = "unstable-training")]
-pub use recording::training_records;
+pub use recording::{denoiser_inputs, training_records};
 pub use schedule::InTurn;
 #[cfg(any(feature = "parallel", feature = "unstable-bench"))]
 pub use schedule::Runner;
@@ -110,9 +111,12 @@ impl Pipeline {
 
     pub fn stats(&self) -> Stats {
         let (aligner, losses) = (&self.front.far.aligner, self.back.output.echo_losses());
+        let losses = losses.filter(|_| self.cancels_echo());
         Stats {
             status: if self.front.input.is_clipping() {
                 Status::MicrophoneClipping
+            } else if !self.cancels_echo() {
+                Status::Disabled
             } else {
                 aligner.status()
             },
@@ -123,6 +127,7 @@ impl Pipeline {
             far_end_active: aligner.far_may_echo(),
             near_end_active: self.back.hears_talker(),
             near_end_probability: self.back.talker_probability(),
+            gain_db: self.back.output.gain_db(),
             queued_ms: 0.0,
             overflows: 0,
             underruns: 0,

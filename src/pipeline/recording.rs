@@ -33,6 +33,28 @@ pub fn training_records(
         }))
 }
 
+/// What reaches the denoiser in a call with one microphone: the linear output, lined up with `mic`,
+/// and then the echo suppressor's gains for each 10 ms, by band.
+pub fn denoiser_inputs(
+    config: Config,
+    mic: &[f32],
+    mut far: &[f32],
+) -> Result<Vec<f32>, ConfigError> {
+    let plan = Plan::new(&config.mic_channels(1))?;
+    let mut pipeline = Pipeline::new(plan);
+    let (mut linear, mut gains) = (Vec::new(), Vec::new());
+    for frame in mic.chunks(plan.sample_rate as usize / 100) {
+        pipeline.back.linear.begin();
+        pipeline.process(frame, &mut far, &mut frame.to_vec());
+        linear.extend(pipeline.back.linear.end());
+        gains.extend(pipeline.back.echo_gains().flat_map(|gains| gains.0));
+    }
+    linear.drain(..pipeline.latency().min(mic.len()));
+    linear.resize(mic.len(), 0.0);
+    linear.append(&mut gains);
+    Ok(linear)
+}
+
 /// What the microphone's analysis makes of `samples`, by hop and then group.
 fn bands_of(plan: &Plan, samples: &[f32]) -> Vec<ComplexLanes> {
     let (mut input, mut history) = (Input::new(plan, 1, 0), SampleHistory::new(plan.shape, 0));

@@ -58,6 +58,7 @@ impl Pipeline {
             let [span, last_span] = &mut self.spans;
             let left = mic.len() / channels;
             let frames = span.cover(&self.plan, &mut self.position, left, F::SPAN_HOPS);
+            span.previews.are_needed = self.back.needs_previews();
             let now;
             (now, mic) = mic.split_at(frames * channels);
             runner.front_and_back(
@@ -70,11 +71,15 @@ impl Pipeline {
             if frames == 0 {
                 break;
             }
-            self.filter(has_orders, runner);
-            self.listen();
-            has_orders = self.spans[0].ends_round(&self.plan);
-            if has_orders {
-                (0..channels).for_each(|mic| self.realign(mic));
+            if self.cancels_echo() {
+                self.filter(has_orders, runner);
+                self.listen();
+                has_orders = self.spans[0].ends_round(&self.plan);
+                if has_orders {
+                    (0..channels).for_each(|mic| self.realign(mic));
+                }
+            } else {
+                self.pass_microphone();
             }
             (unwritten, out) = out.split_at_mut(now.len());
             self.spans.swap(0, 1);

@@ -23,6 +23,45 @@ pub struct Span {
     pub inputs: Vec<HopInput>,
     /// By hop, then microphone.
     pub contexts: Vec<HopContext>,
+    pub previews: Previews,
+}
+
+/// The newest samples of each microphone at the end of each hop, for the denoiser.
+#[derive(Clone)]
+pub struct Previews {
+    /// Otherwise none are kept.
+    pub are_needed: bool,
+    length: usize,
+    channels: usize,
+    samples: Vec<f32>,
+}
+
+impl Previews {
+    fn new(plan: &Plan) -> Self {
+        let (length, channels) = (plan.shape.preview_window(), plan.mic_channels);
+        Self {
+            are_needed: false,
+            length,
+            channels,
+            samples: vec![0.0; plan.round_hops * channels * length],
+        }
+    }
+
+    /// Takes the end of each microphone's window.
+    #[inline(always)]
+    pub fn keep<'a>(&mut self, hop: usize, windows: impl Iterator<Item = &'a [f32]>) {
+        if self.are_needed {
+            let places = self.samples[hop * self.channels * self.length..].chunks_mut(self.length);
+            for (place, window) in places.zip(windows) {
+                place.copy_from_slice(&window[window.len() - place.len()..]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, hop: usize, channel: usize) -> &[f32] {
+        &self.samples[(hop * self.channels + channel) * self.length..][..self.length]
+    }
 }
 
 impl Span {
@@ -33,6 +72,7 @@ impl Span {
             is_rewritten: false,
             inputs: vec![HopInput::default(); plan.round_hops],
             contexts: vec![HopContext::default(); plan.round_hops * plan.mic_channels],
+            previews: Previews::new(plan),
         }
     }
 

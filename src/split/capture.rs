@@ -145,7 +145,7 @@ impl Capture {
     /// How the call and the far end's queue are going.
     pub fn stats(&self) -> Stats {
         let (player, mut stats) = (&self.feed.player, self.canceller.stats());
-        if self.feed.is_starved(self.plan()) {
+        if self.feed.is_starved(self.plan()) && self.canceller.pipeline.cancels_echo() {
             stats.status = Status::FarEndStarved;
         }
         let queued = player
@@ -163,6 +163,26 @@ impl Capture {
     /// See [`Canceller::set_suppression`].
     pub fn set_suppression(&mut self, suppression: Suppression) {
         self.canceller.set_suppression(suppression);
+    }
+
+    /// See [`Canceller::set_noise_suppression`].
+    pub fn set_noise_suppression(&mut self, noise_suppression: Suppression) {
+        self.canceller.set_noise_suppression(noise_suppression);
+    }
+
+    /// See [`Canceller::set_gain_control`].
+    pub fn set_gain_control(&mut self, gain_control: bool) {
+        self.canceller.set_gain_control(gain_control);
+    }
+
+    /// See [`Canceller::set_high_pass`].
+    pub fn set_high_pass(&mut self, high_pass: bool) {
+        self.canceller.set_high_pass(high_pass);
+    }
+
+    /// See [`Canceller::set_echo_cancellation`].
+    pub fn set_echo_cancellation(&mut self, echo_cancellation: bool) {
+        self.canceller.set_echo_cancellation(echo_cancellation);
     }
 
     /// See [`Canceller::set_bypass`].

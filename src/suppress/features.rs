@@ -1,25 +1,19 @@
 //! The network's inputs. Training takes them from here too, so any change needs new weights.
 //!
-//! A level is the logarithm of a power, in units of 20 dB. Every input is a difference of levels or
-//! a correlation, so the loudness of neither end matters.
+//! Every input is a difference of levels or a correlation, so the loudness of neither end matters.
 
-use fearless_simd::{i32x16, prelude::*};
+use fearless_simd::prelude::*;
 
-use super::{
-    grid::{CELL_GROUPS, CELLS, Cells, FRAME_S},
-    powers::Powers,
-};
+use super::powers::Powers;
 use crate::{
     exchange::{EchoState, HopContext},
+    neural::{CELL_GROUPS, CELLS, Cells, DB, FRAME_S, level, limited},
     simd::{Lanes, POWER_FLOOR, Real, SIGNED_FLOOR, splat},
 };
 
 pub const CELL_FEATURES: usize = 16;
 pub const FRAME_FEATURES: usize = 16;
-/// No input lies further from zero.
-pub const FEATURE_LIMIT: f32 = 3.0;
 
-const DB: f32 = 0.05;
 const SILENCE: f32 = -140.0 * DB;
 /// Of the means that give the error's recent power and its coherence with the estimate.
 const RECENT_S: f32 = 0.05;
@@ -39,19 +33,6 @@ const LEAK_S: f32 = 0.5;
 pub struct Features {
     pub cells: [Cells; CELL_FEATURES],
     pub frame: Lanes,
-}
-
-#[inline(always)]
-fn level<S: Simd>(power: Real<S>) -> Real<S> {
-    // A float's bits are a linear interpolation of its logarithm. A parabola in the mantissa takes
-    // the error to 0.03 dB.
-    const OCTAVE: f32 = 3.0103 * DB;
-    const BOW: f32 = 0.3466 * OCTAVE;
-    let bits: i32x16<S> = (power + POWER_FLOOR).bitcast();
-    let mantissa: Real<S> = ((bits & 0x007F_FFFF) | 0x3F80_0000).bitcast();
-    let bow = (mantissa.mul_add(-BOW, 3.0 * BOW)).mul_add(mantissa, -2.0 * BOW - 127.0 * OCTAVE);
-    bits.to_float::<Real<S>>()
-        .mul_add(OCTAVE / (1 << 23) as f32, bow)
 }
 
 /// How far the error usually lies over one possible cause of it. It falls faster than it rises, so
@@ -315,11 +296,6 @@ impl BroadbandState {
         features.set(limited(features.get(simd)));
         FrameActivity { mic_is_live }
     }
-}
-
-#[inline(always)]
-fn limited<S: Simd>(feature: Real<S>) -> Real<S> {
-    feature.max(-FEATURE_LIMIT).min(FEATURE_LIMIT)
 }
 
 /// A peak that rises to `level` at once, and otherwise falls by `step`.

@@ -2,7 +2,6 @@
 
 mod comfort;
 mod features;
-mod grid;
 mod network;
 mod noise;
 mod powers;

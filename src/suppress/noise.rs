@@ -4,7 +4,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::grid::FRAME_S;
+use crate::neural::FRAME_S;
 use crate::simd::{Lanes, POWER_FLOOR, Real, blur, splat};
 
 /// The time constant of the level that is compared with the noise. It steadies the power to ±2 dB.

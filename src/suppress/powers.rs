@@ -2,10 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::grid::{CELL_GROUPS, Grid};
 use crate::{
     config::Plan,
     exchange::Measurements,
+    neural::{CELL_GROUPS, Grid},
     reset::{Buffer, Resettable, impl_reset},
     simd::{Lanes, splat},
 };

@@ -4,12 +4,12 @@ use fearless_simd::prelude::*;
 
 use super::{
     features::{FeatureTracker, Features},
-    grid::{CELL_GROUPS, FrameClock, Grid},
     powers::FramePowers,
 };
 use crate::{
     config::Plan,
     exchange::{HopContext, Measurements},
+    neural::{CELL_GROUPS, FrameClock, Grid},
     simd::{ComplexLanes, Lanes},
 };
 

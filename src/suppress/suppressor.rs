@@ -5,8 +5,7 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use super::{
     comfort::ComfortNoise,
     features::{FeatureTracker, Features},
-    grid::{CELL_GROUPS, Cells, FrameClock, Grid},
-    network::{DETECTOR_GROUPS, Detector, Network, sigmoid},
+    network::{DETECTOR_GROUPS, Detector, Network},
     noise::{Noise, NoiseClock},
     powers::FramePowers,
 };
@@ -15,13 +14,12 @@ use crate::{
     config::Plan,
     exchange::{HopContext, Measurements},
     fade::Fade,
+    neural::{CELL_GROUPS, Cells, FrameClock, Grid, gain_of, sigmoid},
     reset::{Buffer, Reset, Resettable, impl_reset},
     simd::{ComplexLanes, Lanes, splat},
 };
 
-/// A sigmoid never reaches 1, so it is stretched: a talker whom the network is sure of is untouched.
-const SIGMOID_STRETCH: f32 = 1.05;
-/// Taken from every logit while all that is activity counts as echo. It outweighs any of the network's.
+/// Taken from every logit while all that is heard counts as echo. It outweighs any of the network's.
 const ALL_ECHO_LOGIT: f32 = 20.0;
 /// The time in which the gains return to 1, once there can be no echo.
 const RELEASE_S: f32 = 0.05;
@@ -103,7 +101,7 @@ struct ModeState {
 impl Suppressor {
     /// `noise_gain` is that of the synthesis. Each `channel` gets comfort noise of its own.
     pub fn new(plan: &Plan, noise_gain: f32, channel: usize) -> Self {
-        let strength = Strength::of(plan.suppression);
+        let strength = Strength::of(plan.suppression).filter(|_| plan.echo_cancellation);
         let transparent = BandGains {
             gain: Lanes::all(1.0),
             comfort: Lanes::ZERO,
@@ -146,6 +144,13 @@ impl Suppressor {
 
     pub fn talker_probability(&self) -> f32 {
         self.state.talker_probability
+    }
+
+    /// What the newest hop's error was multiplied by, by group.
+    #[inline(always)]
+    pub fn gains(&self) -> impl Iterator<Item = Lanes> {
+        let share = self.state.fade.share();
+        (self.gains.iter()).map(move |it| Lanes(it.gain.0.map(|gain| gain * share + (1.0 - share))))
     }
 
     /// Takes a hop's measurements, and writes the error without its echo to `spectrum`.
@@ -223,7 +228,7 @@ impl Suppressor {
         for gains in &mut cells {
             let logits = gains.get(simd) - (strength.offset + all_echo);
             let logits = logits.min(0.0).mul_add(strength.exponent - 1.0, logits);
-            gains.set((sigmoid(logits) * SIGMOID_STRETCH).max(least_gain).min(1.0));
+            gains.set(gain_of(logits).max(least_gain));
         }
         self.grid.spread(&cells, &mut self.band_gains);
         self.update_comfort_noise(simd, activity.mic_is_live, strength.comfort_share);

@@ -118,6 +118,12 @@ impl Call {
         self.config().suppression(Suppression::Off)
     }
 
+    /// The same with every stage that is off by default.
+    pub fn whole_config(&self) -> Config {
+        let config = self.config().noise_suppression(Suppression::Moderate);
+        config.gain_control(true).high_pass(true)
+    }
+
     /// A new canceller's output, lined up with the microphone.
     pub fn cancel(&self, config: Config) -> Track {
         self.cancel_mic(config, &self.mic())

@@ -27,6 +27,7 @@ pub struct Scene {
     pub reverberation_s: f32,
     /// The gain of each echo path.
     pub echo_gain_db: f32,
+    pub near: Source,
     /// When the local talker speaks.
     pub near_s: Range<f32>,
     pub near_db: f32,
@@ -50,6 +51,7 @@ impl Default for Scene {
             drift_ppm: 0.0,
             reverberation_s: 0.2,
             echo_gain_db: -6.0,
+            near: Source::Speech,
             near_s: 0.0..0.0,
             near_db: -30.0,
             noise: Source::WhiteNoise,
@@ -96,7 +98,7 @@ impl Scene {
             .collect();
         let mut near = vec![0.0; self.frames(self.near_s.start)];
         let spoken = self.frames(self.near_s.end - self.near_s.start);
-        near.extend(Source::Speech.play(&mut near_random, rate, spoken, self.near_db));
+        near.extend(self.near.play(&mut near_random, rate, spoken, self.near_db));
         near.resize(frames, 0.0);
 
         Call {

@@ -4,12 +4,16 @@ use std::f32::consts::{PI, TAU};
 
 use fastrand::Rng;
 
-use super::level_db;
+use super::{level_db, room};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Source {
     /// Syllables with pitch and formants, hisses and pauses: coloured and nonstationary.
     Speech,
+    /// The demo's local talker, again and again, for what must tell a voice from other sounds.
+    Voice,
+    /// A burst of noise that dies within 20 ms, about five times a second, as of keys.
+    Clicks,
     WhiteNoise,
     /// Noise that falls by 6 dB an octave above 300 Hz, like a fan's.
     Rumble,
@@ -23,6 +27,8 @@ impl Source {
     pub fn play(self, random: &mut Rng, rate: u32, frames: usize, db: f32) -> Vec<f32> {
         let mut samples = match self {
             Self::Speech => speech(random, rate as f32, frames),
+            Self::Voice => voice(rate, frames),
+            Self::Clicks => clicks(random, rate as f32, frames),
             Self::WhiteNoise => (0..frames).map(|_| noise(random)).collect(),
             Self::Rumble => rumble(random, rate as f32, frames),
             Self::Tones(low_hz, high_hz) => {
@@ -79,6 +85,33 @@ fn rumble(random: &mut Rng, rate: f32, frames: usize) -> Vec<f32> {
     let next = |_| {
         state = memory * state + noise(random);
         state
+    };
+    (0..frames).map(next).collect()
+}
+
+fn voice(rate: u32, frames: usize) -> Vec<f32> {
+    const RATE: usize = 16_000;
+    const HEADER_BYTES: usize = 44;
+    let file = include_bytes!("../../demo/near.wav")[HEADER_BYTES..]
+        .as_chunks()
+        .0;
+    let turn = file[7 * RATE..15 * RATE].iter().cycle();
+    let step = RATE as f64 / f64::from(rate);
+    let samples = turn.take((frames as f64 * step) as usize + 1);
+    let samples: Vec<f32> = samples.map(|&it| i16::from_le_bytes(it).into()).collect();
+    room::interpolate(&samples, step, frames)
+}
+
+fn clicks(random: &mut Rng, rate: f32, frames: usize) -> Vec<f32> {
+    let (mut size, keep) = (0.0_f32, (-1.0 / (0.004 * rate)).exp());
+    let next = |_| {
+        let strikes = random.f32() * rate < 5.0;
+        size = if strikes {
+            1.0
+        } else {
+            (size * keep).max(1e-3)
+        };
+        size * noise(random)
     };
     (0..frames).map(next).collect()
 }

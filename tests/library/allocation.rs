@@ -74,6 +74,17 @@ fn with_every_algorithm_and_suppression() {
 }
 
 #[test]
+fn with_everything_on_and_without_echo_cancelling() {
+    let call = eventful_call(48_000, 2);
+    for config in [
+        call.whole_config(),
+        call.whole_config().echo_cancellation(false),
+    ] {
+        assert_never_allocates(&call, &config, <[f32]>::to_vec, 480);
+    }
+}
+
+#[test]
 fn with_i16_and_any_chunk_size() {
     let call = eventful_call(16_000, 1);
     for chunk_frames in [1, 97, 80_000] {

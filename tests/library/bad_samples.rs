@@ -135,7 +135,7 @@ fn a_fade_through_the_subnormals_gives_none() {
         });
         assert!(track.samples.iter().any(|sample| sample.is_subnormal()));
     }
-    for config in [call.config(), call.linear_config()] {
+    for config in [call.config(), call.linear_config(), call.whole_config()] {
         let out = call.cancel_mic(config, &mic);
         assert!(!out.samples.iter().any(|sample| sample.is_subnormal()));
     }

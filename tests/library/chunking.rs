@@ -77,6 +77,17 @@ fn with_every_algorithm() {
 }
 
 #[test]
+fn with_everything_on_and_without_echo_cancelling() {
+    let call = Scene::busy().call();
+    for config in [
+        call.whole_config(),
+        call.whole_config().echo_cancellation(false),
+    ] {
+        assert_independent(&call, &config, <[f32]>::to_vec, &[&[1], RAGGED]);
+    }
+}
+
+#[test]
 fn with_other_rates_channels_and_latencies() {
     for (rate, mic_channels, far_channels, low_latency) in [
         (8_000, 3, 2, false),

@@ -18,10 +18,14 @@ mod echo_path;
 mod errors;
 mod faults;
 mod formats;
+mod gain_control;
 mod halves;
+mod headset;
+mod high_pass;
 mod latency;
 mod layouts;
 mod modes;
+mod noise_suppression;
 mod opening;
 #[cfg(feature = "parallel")]
 mod parallel;

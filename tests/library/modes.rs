@@ -1,4 +1,4 @@
-//! Changing the suppression and the bypass in mid-call.
+//! Changing the suppression, the bypass and the other modes in mid-call.
 
 use hushband::{Canceller, Suppression};
 
@@ -83,7 +83,15 @@ fn no_change_clicks() {
     call.echo
         .edit(0.0..8.0, |sample| sample + 3.0 * sample * sample);
     type Change = fn(&mut Canceller, bool);
-    let changes: [(&str, Change); 3] = [
+    let changes: [(&str, Change); 6] = [
+        ("echo cancelling", Canceller::set_echo_cancellation),
+        ("high-pass", |canceller, on| {
+            canceller.set_echo_cancellation(false);
+            canceller.set_high_pass(on);
+        }),
+        ("noise suppression", |canceller, on| {
+            canceller.set_noise_suppression(Suppression::ALL[3 * usize::from(on)]);
+        }),
         ("bypass", Canceller::set_bypass),
         ("off", |canceller, on| {
             canceller.set_suppression(if on {

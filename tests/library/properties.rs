@@ -110,6 +110,8 @@ fn assert_finite(samples: &[f32], stats: Stats) {
         stats.delay_ms().unwrap_or(0.0),
         stats.drift_ppm(),
         stats.queued_ms(),
+        stats.gain_db(),
+        stats.near_end_probability(),
     ];
     let is_finite = samples.iter().chain(&figures).all(|x| x.is_finite());
     assert!(is_finite, "{stats:?}");
@@ -131,6 +133,10 @@ macro_rules! meddle {
                 assert_eq!(result.is_ok(), exists);
                 assert_finite(&$room[..length], $canceller.stats());
             }
+            20..24 => $canceller.set_noise_suppression(*$random.choice(Suppression::ALL).unwrap()),
+            24..28 => $canceller.set_gain_control($random.bool()),
+            28..32 => $canceller.set_high_pass($random.bool()),
+            32 => $canceller.set_echo_cancellation($random.usize(..4) > 0),
             _ => {}
         }
     };

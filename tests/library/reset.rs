@@ -53,3 +53,24 @@ fn with_several_channels_a_hint_or_low_latency() {
     assert_reset_equals_new(&calls, config.clone().delay_hint_ms(100));
     assert_reset_equals_new(&calls, config.low_latency(true));
 }
+
+#[test]
+fn with_everything_on_and_without_echo_cancelling() {
+    let calls = calls(2);
+    assert_reset_equals_new(&calls, calls[0].whole_config());
+    assert_reset_equals_new(&calls, calls[0].whole_config().echo_cancellation(false));
+}
+
+#[test]
+fn after_every_change_in_mid_call() {
+    let [earlier, next] = calls(1);
+    let [mut used, mut new] = [(); 2].map(|()| Canceller::new(next.config()).unwrap());
+    used.set_noise_suppression(Suppression::Strong);
+    used.set_gain_control(true);
+    used.set_high_pass(true);
+    used.set_echo_cancellation(false);
+    earlier.feed(&mut used);
+    used.reset();
+    assert_same(&next.feed(&mut used), &next.feed(&mut new), "after a reset");
+    assert_eq!(used.stats(), new.stats());
+}

@@ -1,21 +1,19 @@
 //! The two networks of `training/model.py`, which `docs/model.md` describes.
 
-mod layers;
-mod sparse;
 #[cfg(test)]
 mod tests;
 
 use bytemuck::{Pod, Zeroable, cast_slice};
 use fearless_simd::prelude::*;
 
-use super::{
-    features::{CELL_FEATURES, FRAME_FEATURES, Features},
-    grid::{CELL_GROUPS, CELLS, Cells},
+use super::features::{CELL_FEATURES, FRAME_FEATURES, Features};
+use crate::{
+    neural::{
+        Activation::Relu6, CELL_GROUPS, CELLS, Cells, Float, InEachCell, Inputs, Lstm, Sparse,
+        add_weighted, relu6, sparse_tiles,
+    },
+    simd::{LANES, Lanes, Real, splat},
 };
-use crate::simd::{LANES, Lanes, Real, splat};
-pub use layers::sigmoid;
-use layers::{Float, Lstm, add_weighted, relu6};
-use sparse::{Inputs, Sparse, room};
 
 /// What each cell tells the recurrent layer, and what it hears back.
 const CODES: usize = 4;
@@ -37,14 +35,13 @@ const DETECTOR_INPUTS: usize = DETECTOR_CODES + FRAME_FEATURES + DETECTOR_UNITS;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Weights {
-    summary: Sparse<{ UNITS / LANES }, { room(SUMMARY_TILES) }>,
-    lstm: Sparse<{ 3 * UNITS / LANES }, { room(LSTM_TILES) }>,
-    advice: Sparse<{ (ADVICE * CELLS + HEAD_UNITS) / LANES }, { room(ADVICE_TILES) }>,
-    talker: Sparse<1, { room(UNITS / 2) }>,
-    detector_lstm: Sparse<{ 3 * DETECTOR_UNITS / LANES }, { room(DETECTOR_INPUTS / 2) }>,
-    detector_talker: Sparse<1, { room(DETECTOR_UNITS / 2) }>,
-    encoder: [[Float; CELL_FEATURES]; CODES],
-    encoder_biases: [Float; CODES],
+    summary: Sparse<{ UNITS / LANES }, { sparse_tiles(SUMMARY_TILES) }>,
+    lstm: Sparse<{ 3 * UNITS / LANES }, { sparse_tiles(LSTM_TILES) }>,
+    advice: Sparse<{ (ADVICE * CELLS + HEAD_UNITS) / LANES }, { sparse_tiles(ADVICE_TILES) }>,
+    talker: Sparse<1, { sparse_tiles(UNITS / 2) }>,
+    detector_lstm: Sparse<{ 3 * DETECTOR_UNITS / LANES }, { sparse_tiles(DETECTOR_INPUTS / 2) }>,
+    detector_talker: Sparse<1, { sparse_tiles(DETECTOR_UNITS / 2) }>,
+    encoder: InEachCell<CELL_FEATURES, CODES>,
     head: [HeadUnit; HEAD_UNITS],
     gain: [Float; HEAD_UNITS],
     gain_bias: Float,
@@ -74,13 +71,7 @@ impl Network {
     pub fn step<S: Simd>(&mut self, simd: S, features: &Features, gains: &mut Cells) -> f32 {
         let weights = weights();
         let mut codes = [Cells::default(); CODES];
-        for (at, code) in codes.iter_mut().enumerate() {
-            let mut sums = [splat(simd, weights.encoder_biases[at].get()); CELL_GROUPS];
-            add_weighted(simd, &mut sums, &weights.encoder[at], &features.cells);
-            for (code, sum) in code.iter_mut().zip(sums) {
-                code.set(relu6(sum));
-            }
-        }
+        (weights.encoder).apply(simd, &features.cells, Relu6, &mut codes);
         let mut inputs = Inputs::ZERO;
         let heard = inputs.set([cast_slice(&codes), &features.frame.0]);
         let mut summary = weights.summary.apply(simd, heard);

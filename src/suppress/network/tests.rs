@@ -3,11 +3,11 @@
 use fearless_simd::dispatch;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
 
-use super::{
-    sparse::{INPUT_STEPS, WEIGHT_STEPS, parts},
-    *,
+use super::*;
+use crate::{
+    neural::{FEATURE_LIMIT, INPUT_STEPS, WEIGHT_STEPS, parts},
+    simd::levels::levels,
 };
-use crate::{simd::levels::levels, suppress::features::FEATURE_LIMIT};
 
 type Vector = Array1<f32>;
 type Matrix = Array2<f32>;
@@ -70,7 +70,7 @@ fn plain(frames: &[Features]) -> Vec<f32> {
         let cells = cells.into_shape_with_order((CELL_FEATURES, CELLS)).unwrap();
         let frame = ArrayView1::from(&features.frame.0);
 
-        let codes = matrix(&w.encoder).dot(&cells) + column(floats(&w.encoder_biases));
+        let codes = matrix(&w.encoder.weights).dot(&cells) + column(floats(&w.encoder.biases));
         let codes: Vector = codes.iter().map(|code| code.clamp(0.0, 6.0)).collect();
         let summary = dense(&w.summary, &[codes.view(), frame]).clamp(0.0, 6.0);
         lstm.step(dense(&w.lstm, &[summary.view(), lstm.0.view()]));

@@ -1,4 +1,4 @@
-//! The parts of both networks that run in floats.
+//! The layers that run in floats.
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
@@ -45,15 +45,65 @@ impl<const VECTORS: usize> Lstm<VECTORS> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Activation {
+    Linear,
+    Relu,
+    Relu6,
+}
+
+/// A layer that every cell runs for itself, with the same weights.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub struct InEachCell<const INPUTS: usize, const OUTPUTS: usize> {
+    pub weights: [[Float; INPUTS]; OUTPUTS],
+    pub biases: [Float; OUTPUTS],
+}
+
+impl<const INPUTS: usize, const OUTPUTS: usize> InEachCell<INPUTS, OUTPUTS> {
+    /// Reads the first of `inputs`, and writes the first of `outputs`.
+    #[inline(always)]
+    pub fn apply<S: Simd, const GROUPS: usize, const READ: usize, const WRITTEN: usize>(
+        &self,
+        simd: S,
+        inputs: &[[Lanes; GROUPS]; READ],
+        activation: Activation,
+        outputs: &mut [[Lanes; GROUPS]; WRITTEN],
+    ) {
+        const { assert!(OUTPUTS <= WRITTEN) };
+        // The compiler lends no field of a packed struct whose size is generic.
+        let floats: &[Float] = bytemuck::cast_slice(std::slice::from_ref(self));
+        let (weights, biases) = floats.split_at(INPUTS * OUTPUTS);
+        let weights = weights.as_chunks::<INPUTS>().0;
+        for ((weights, bias), output) in weights.iter().zip(biases).zip(outputs) {
+            let mut sums = [splat(simd, bias.get()); GROUPS];
+            add_weighted(simd, &mut sums, weights, inputs);
+            for (output, sum) in output.iter_mut().zip(sums) {
+                output.set(match activation {
+                    Activation::Linear => sum,
+                    Activation::Relu => sum.max(0.0),
+                    Activation::Relu6 => relu6(sum),
+                });
+            }
+        }
+    }
+}
+
 /// Adds each of `inputs` times its weight to the `sums` of its first cells.
 #[inline(always)]
-pub fn add_weighted<S: Simd, const GROUPS: usize, const ALL: usize, const INPUTS: usize>(
+pub fn add_weighted<
+    S: Simd,
+    const GROUPS: usize,
+    const ALL: usize,
+    const INPUTS: usize,
+    const READ: usize,
+>(
     simd: S,
     sums: &mut [Real<S>; GROUPS],
     weights: &[Float; INPUTS],
-    inputs: &[[Lanes; ALL]; INPUTS],
+    inputs: &[[Lanes; ALL]; READ],
 ) {
-    const { assert!(INPUTS <= 16) };
+    const { assert!(INPUTS <= 28 && INPUTS <= READ) };
     // Written out, since the compiler keeps a loop, and a third of its instructions only count.
     macro_rules! add {
         ($($at:literal)*) => {$(
@@ -65,7 +115,7 @@ pub fn add_weighted<S: Simd, const GROUPS: usize, const ALL: usize, const INPUTS
             }
         )*};
     }
-    add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27);
 }
 
 #[inline(always)]
@@ -86,4 +136,11 @@ fn tanh<S: Simd>(x: Real<S>) -> Real<S> {
 #[inline(always)]
 pub fn sigmoid<S: Simd>(x: Real<S>) -> Real<S> {
     tanh(x * 0.5).mul_add(0.5, 0.5)
+}
+
+/// A sigmoid never reaches 1, so it is stretched: what a network is sure of is untouched.
+#[inline(always)]
+pub fn gain_of<S: Simd>(logits: Real<S>) -> Real<S> {
+    const SIGMOID_STRETCH: f32 = 1.05;
+    (sigmoid(logits) * SIGMOID_STRETCH).min(1.0)
 }

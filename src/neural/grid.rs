@@ -1,4 +1,4 @@
-//! The network's grid of 125 Hz by 10 ms, onto which every filterbank is pooled.
+//! The networks' grid of 125 Hz by 10 ms, onto which every filterbank is pooled.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::{
 /// The cells reach 8 kHz. The last one also takes all that lies above.
 pub const CELLS: usize = 64;
 pub const CELL_GROUPS: usize = CELLS / LANES;
-const CELL_HZ: f32 = 125.0;
+pub const CELL_HZ: f32 = 125.0;
 const FRAME_HZ: usize = 100;
 pub const FRAME_S: f32 = 1.0 / FRAME_HZ as f32;
 
@@ -41,6 +41,12 @@ impl FrameClock {
         let frames = self.elapsed / self.frame;
         self.elapsed %= self.frame;
         frames
+    }
+
+    /// The newest hop lies in the second half of the time between two frames.
+    #[inline(always)]
+    pub fn is_past_half(&self) -> bool {
+        2 * self.elapsed >= self.frame
     }
 }
 

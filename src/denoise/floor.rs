@@ -1,0 +1,94 @@
+//! The least gain of each band, which rises with the talker's lead over the noise.
+//!
+//! Noise that lies far under the talker is harmless, and removing it can only harm the voice. So a
+//! faint, steady hush is left, the same whatever the room or the far end does.
+
+use fearless_simd::prelude::*;
+
+use crate::{
+    Suppression,
+    config::Plan,
+    neural::DB,
+    reset::{Buffer, Resettable, impl_reset},
+    simd::{Lanes, POWER_FLOOR, Real, blur},
+};
+
+/// The frames of speech in which the talker's level follows a louder frame, and a quieter one. So it
+/// stays near that of their vowels.
+const RISE_FRAMES: u8 = 10;
+const FALL_FRAMES: u8 = 200;
+/// A frame of a pause lowers it too, by this share as much, so that no level is kept for good.
+const PAUSE_SHARE: f32 = 0.05;
+
+/// How far a level of suppression goes. Both parts only ever lower a gain as the level grows.
+#[derive(Clone, Copy)]
+pub struct Depth {
+    least_gain: f32,
+    /// The power of the hush against the talker's.
+    hush_share: f32,
+}
+
+impl Depth {
+    pub fn of(suppression: Suppression) -> Option<Self> {
+        let (least_gain, hush_share) = match suppression {
+            Suppression::Off => return None,
+            Suppression::Gentle => (0.25, 1e-4),
+            Suppression::Moderate => (0.03, 1e-4),
+            Suppression::Strong => (0.003, 1e-6),
+        };
+        Some(Self {
+            least_gain,
+            hush_share,
+        })
+    }
+}
+
+pub struct Floor {
+    /// By group: the spectrum of the hush. It falls as speech does, and has unit mean.
+    shape: Vec<Lanes>,
+    talker: Resettable<Talker>,
+    /// By group: the power of what comes in, over the last hops.
+    powers: Buffer<Lanes>,
+}
+impl_reset!(Floor: resets [talker, powers], keeps [shape]);
+
+#[derive(Clone, Copy)]
+struct Talker {
+    level: f32,
+    power: f32,
+}
+
+impl Floor {
+    pub fn new(plan: &Plan) -> Self {
+        let shape = |band| 10.0 / (1.0 + (plan.band_hz(band) / 550.0).powi(2));
+        let groups = 0..plan.groups();
+        Self {
+            shape: groups.map(|group| Lanes::of_group(group, shape)).collect(),
+            talker: Resettable::new(Talker {
+                level: POWER_FLOOR.log10() * 10.0 * DB,
+                power: POWER_FLOOR,
+            }),
+            powers: Buffer::new(Lanes::SILENCE, plan.groups()),
+        }
+    }
+
+    /// Takes the level of a frame without its noise.
+    pub fn follow_talker(&mut self, level: f32, probability: f32) {
+        let talker = &mut *self.talker;
+        let step = (level - talker.level).max(-30.0 * DB);
+        talker.level += if step > 0.0 {
+            step * probability / f32::from(RISE_FRAMES)
+        } else {
+            step * probability.max(PAUSE_SHARE) / f32::from(FALL_FRAMES)
+        };
+        talker.power = 10.0_f32.powf(talker.level / (10.0 * DB));
+    }
+
+    /// Takes the `power` that comes in for a hop of a group, and returns its least gains.
+    #[inline(always)]
+    pub fn gains<S: Simd>(&mut self, group: usize, power: Real<S>, depth: Depth) -> Real<S> {
+        let recent = self.powers[group].follow(blur(power) + POWER_FLOOR, 0.25);
+        let hush = self.shape[group].get(power.simd) * (self.talker.power * depth.hush_share);
+        (hush / recent).sqrt().max(depth.least_gain).min(1.0)
+    }
+}
