@@ -69,6 +69,22 @@
 // The sample rate given to hushband_create, for hushband_get only.
 #define HUSHBAND_SETTING_SAMPLE_RATE 16
 
+// A switch that brings the talker to the target level. Off by default. Also for hushband_set.
+#define HUSHBAND_SETTING_GAIN_CONTROL 17
+
+// The RMS level that gain control gives speech, from -50 to -6. The default is -23.
+#define HUSHBAND_SETTING_TARGET_LEVEL_DBFS 18
+
+// A switch that removes rumble and hum under 80 Hz. Off by default. Also for hushband_set.
+#define HUSHBAND_SETTING_HIGH_PASS 19
+
+// A switch, on by default. Off suits a headset: the far end is ignored. Also for hushband_set.
+#define HUSHBAND_SETTING_ECHO_CANCELLATION 20
+
+// How much noise is removed: a HUSHBAND_SUPPRESSION_ constant. The default is OFF. Also for
+// hushband_set.
+#define HUSHBAND_SETTING_NOISE_SUPPRESSION 21
+
 // A Kalman filter with one variance a tap. It leaves the least echo.
 #define HUSHBAND_ALGORITHM_KALMAN 0
 
@@ -87,16 +103,16 @@
 // A fixed step: the baseline, not meant for calls.
 #define HUSHBAND_ALGORITHM_NLMS 5
 
-// The linear output, which suits speech recognisers.
+// Nothing is suppressed. For echo that is the linear output, which suits speech recognisers.
 #define HUSHBAND_SUPPRESSION_OFF 0
 
-// Favours the local talker.
+// Favours the local talker. Takes up to 12 dB off noise.
 #define HUSHBAND_SUPPRESSION_GENTLE 1
 
-// The balance for calls.
+// The balance for calls. Takes up to 30 dB off noise.
 #define HUSHBAND_SUPPRESSION_MODERATE 2
 
-// Favours the far end, for loudspeakers that distort badly.
+// Favours the far end, for loudspeakers that distort badly. Takes up to 50 dB off noise.
 #define HUSHBAND_SUPPRESSION_STRONG 3
 
 // A status that has no constant of its own.
@@ -123,6 +139,9 @@
 // The microphone hears the far end before the canceller does: see HUSHBAND_SETTING_MIC_DELAY_MS.
 #define HUSHBAND_STATUS_FAR_END_LATE 7
 
+// HUSHBAND_SETTING_ECHO_CANCELLATION is off.
+#define HUSHBAND_STATUS_DISABLED 8
+
 // The release of this header, as MAJOR.MINOR.PATCH.
 #define HUSHBAND_VERSION_MAJOR 0
 
@@ -143,7 +162,7 @@ typedef int32_t hushband_result;
 typedef struct hushband_setting {
   // A HUSHBAND_SETTING_ constant.
   int32_t key;
-  // Never negative. A switch is 0 or 1.
+  // A switch is 0 or 1. Only a level in dBFS is negative.
   int32_t value;
 } hushband_setting;
 
@@ -163,7 +182,8 @@ typedef struct hushband_stats {
   int32_t has_erl;
   // By how much the microphone is quieter than the far end, while the far end alone is heard.
   float erl_db;
-  // By how much the output is quieter than the microphone, over the same time.
+  // By how much the output is quieter than the microphone, over the same time and before gain
+  // control.
   float erle_db;
   // 1 once an echo has been found. Until then delay_ms is 0.
   int32_t has_delay;
@@ -181,6 +201,10 @@ typedef struct hushband_stats {
   float near_end_probability;
   // Always 0.
   uint32_t reserved;
+  // What gain control adds now, apart from its limiting of peaks. 0 while it is off.
+  float gain_db;
+  // Always 0.
+  uint32_t reserved_2;
 } hushband_stats;
 
 // The call succeeded.
@@ -336,7 +360,8 @@ hushband_result hushband_create(uint32_t sample_rate,
 // Frees a canceller. Null is ignored.
 void hushband_destroy(struct hushband_canceller *aec);
 
-// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
+// Changes a setting in mid-call, without a click: HUSHBAND_SETTING_SUPPRESSION, _NOISE_SUPPRESSION,
+// _GAIN_CONTROL, _HIGH_PASS, _ECHO_CANCELLATION or _BYPASS.
 hushband_result hushband_set(struct hushband_canceller *aec, int32_t key, int32_t value);
 
 // Writes to `*value` a setting that the canceller was created with, or the default that it took.

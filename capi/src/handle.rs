@@ -114,7 +114,8 @@ pub unsafe extern "C" fn hushband_destroy(aec: *mut Handle) {
     unsafe { destroy(aec) }
 }
 
-/// Changes HUSHBAND_SETTING_SUPPRESSION or HUSHBAND_SETTING_BYPASS in mid-call, without a click.
+/// Changes a setting in mid-call, without a click: HUSHBAND_SETTING_SUPPRESSION, _NOISE_SUPPRESSION,
+/// _GAIN_CONTROL, _HIGH_PASS, _ECHO_CANCELLATION or _BYPASS.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hushband_set(aec: *mut Handle, key: i32, value: i32) -> Code {
     let set = |handle: &mut Handle| {

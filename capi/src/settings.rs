@@ -14,7 +14,7 @@ use crate::error::{Failure, Outcome, refuse};
 pub struct Setting {
     /// A HUSHBAND_SETTING_ constant.
     pub key: i32,
-    /// Never negative. A switch is 0 or 1.
+    /// A switch is 0 or 1. Only a level in dBFS is negative.
     pub value: i32,
 }
 
@@ -52,6 +52,17 @@ pub const HUSHBAND_SETTING_BYPASS: i32 = 14;
 pub const HUSHBAND_SETTING_MIC_DELAY_MS: i32 = 15;
 /// The sample rate given to hushband_create, for hushband_get only.
 pub const HUSHBAND_SETTING_SAMPLE_RATE: i32 = 16;
+/// A switch that brings the talker to the target level. Off by default. Also for hushband_set.
+pub const HUSHBAND_SETTING_GAIN_CONTROL: i32 = 17;
+/// The RMS level that gain control gives speech, from -50 to -6. The default is -23.
+pub const HUSHBAND_SETTING_TARGET_LEVEL_DBFS: i32 = 18;
+/// A switch that removes rumble and hum under 80 Hz. Off by default. Also for hushband_set.
+pub const HUSHBAND_SETTING_HIGH_PASS: i32 = 19;
+/// A switch, on by default. Off suits a headset: the far end is ignored. Also for hushband_set.
+pub const HUSHBAND_SETTING_ECHO_CANCELLATION: i32 = 20;
+/// How much noise is removed: a HUSHBAND_SUPPRESSION_ constant. The default is OFF. Also for
+/// hushband_set.
+pub const HUSHBAND_SETTING_NOISE_SUPPRESSION: i32 = 21;
 
 /// A Kalman filter with one variance a tap. It leaves the least echo.
 pub const HUSHBAND_ALGORITHM_KALMAN: i32 = 0;
@@ -66,13 +77,13 @@ pub const HUSHBAND_ALGORITHM_NPVSS_IPNLMS: i32 = 4;
 /// A fixed step: the baseline, not meant for calls.
 pub const HUSHBAND_ALGORITHM_NLMS: i32 = 5;
 
-/// The linear output, which suits speech recognisers.
+/// Nothing is suppressed. For echo that is the linear output, which suits speech recognisers.
 pub const HUSHBAND_SUPPRESSION_OFF: i32 = 0;
-/// Favours the local talker.
+/// Favours the local talker. Takes up to 12 dB off noise.
 pub const HUSHBAND_SUPPRESSION_GENTLE: i32 = 1;
-/// The balance for calls.
+/// The balance for calls. Takes up to 30 dB off noise.
 pub const HUSHBAND_SUPPRESSION_MODERATE: i32 = 2;
-/// Favours the far end, for loudspeakers that distort badly.
+/// Favours the far end, for loudspeakers that distort badly. Takes up to 50 dB off noise.
 pub const HUSHBAND_SUPPRESSION_STRONG: i32 = 3;
 
 /// The value of each constant is its place here.

@@ -27,6 +27,8 @@ pub const HUSHBAND_STATUS_CONVERGING: i32 = 5;
 pub const HUSHBAND_STATUS_CANCELLING: i32 = 6;
 /// The microphone hears the far end before the canceller does: see HUSHBAND_SETTING_MIC_DELAY_MS.
 pub const HUSHBAND_STATUS_FAR_END_LATE: i32 = 7;
+/// HUSHBAND_SETTING_ECHO_CANCELLATION is off.
+pub const HUSHBAND_STATUS_DISABLED: i32 = 8;
 
 /// The size of the stats in the first release. It stays when fields are added.
 const LEAST_STATS_BYTES: usize = 64;
@@ -49,7 +51,8 @@ pub struct Snapshot {
     pub has_erl: i32,
     /// By how much the microphone is quieter than the far end, while the far end alone is heard.
     pub erl_db: f32,
-    /// By how much the output is quieter than the microphone, over the same time.
+    /// By how much the output is quieter than the microphone, over the same time and before gain
+    /// control.
     pub erle_db: f32,
     /// 1 once an echo has been found. Until then delay_ms is 0.
     pub has_delay: i32,
@@ -67,6 +70,10 @@ pub struct Snapshot {
     pub near_end_probability: f32,
     /// Always 0.
     pub reserved: u32,
+    /// What gain control adds now, apart from its limiting of peaks. 0 while it is off.
+    pub gain_db: f32,
+    /// Always 0.
+    pub reserved_2: u32,
 }
 
 fn snapshot(handle: &Handle) -> Outcome<Snapshot> {
@@ -88,6 +95,8 @@ fn snapshot(handle: &Handle) -> Outcome<Snapshot> {
         underruns: stats.underruns(),
         near_end_probability: stats.near_end_probability(),
         reserved: 0,
+        gain_db: stats.gain_db(),
+        reserved_2: 0,
     })
 }
 
@@ -100,6 +109,7 @@ pub(crate) fn status_number(status: Status) -> i32 {
         Status::Converging => HUSHBAND_STATUS_CONVERGING,
         Status::Cancelling => HUSHBAND_STATUS_CANCELLING,
         Status::FarEndLate => HUSHBAND_STATUS_FAR_END_LATE,
+        Status::Disabled => HUSHBAND_STATUS_DISABLED,
         _ => HUSHBAND_STATUS_UNKNOWN,
     }
 }
@@ -143,6 +153,7 @@ pub extern "C" fn hushband_status_text(status: i32) -> *const c_char {
         HUSHBAND_STATUS_CONVERGING => c"converging",
         HUSHBAND_STATUS_CANCELLING => c"cancelling",
         HUSHBAND_STATUS_FAR_END_LATE => c"far end late",
+        HUSHBAND_STATUS_DISABLED => c"disabled",
         _ => c"unknown",
     };
     text.as_ptr()

@@ -73,15 +73,16 @@ impl Host {
 
     /// Plays everything in blocks of 0, 1, 4, 13 and more frames, into outputs that start as NaN.
     fn play(&self, mic: &Planes, far: &Planes, out_channels: usize) -> Planes {
-        let mut out = vec![vec![f32::NAN; FRAMES]; out_channels];
+        let length = mic[0].len();
+        let mut out = vec![vec![f32::NAN; length]; out_channels];
         let (mut start, mut frames) = (0, 0);
-        while start < FRAMES {
+        while start < length {
             let [mic, far]: [Vec<_>; 2] =
                 [mic, far].map(|planes| planes.iter().map(|p| p[start..].as_ptr()).collect());
             let to: Vec<_> = out.iter_mut().map(|p| p[start..].as_mut_ptr()).collect();
             self.run(&mic, &far, &to, frames);
             start += frames;
-            frames = (3 * frames + 1).min(FRAMES - start);
+            frames = (3 * frames + 1).min(length - start);
         }
         out
     }
@@ -141,6 +142,10 @@ fn every_setting_is_taken() {
         ["bands", "48"],
         ["decimation", "24"],
         ["low_latency", "true"],
+        ["noise_suppression", "gentle"],
+        ["high_pass", "1"],
+        ["gain_control", "true"],
+        ["target_level_dbfs", "-30"],
     ];
     let expected = Config::new(RATE)
         .algorithm(Algorithm::Inlms)
@@ -151,12 +156,49 @@ fn every_setting_is_taken() {
         .mic_delay_ms(10)
         .bands(48)
         .decimation(24)
-        .low_latency(true);
+        .low_latency(true)
+        .noise_suppression(Suppression::Gentle)
+        .high_pass(true)
+        .gain_control(true)
+        .target_level_dbfs(-30);
     let apply = |config, [key, value]: [&str; 2]| settings::apply(config, key, value).unwrap();
     let parsed = args.into_iter().try_fold(Config::new(RATE), apply);
     assert_eq!(parsed.as_ref(), Some(&expected));
     let got = Host::new(RATE, [1; 3], &args).play(&noise(1), &noise(1), 1);
     assert!(got == library_output(expected));
+}
+
+#[test]
+fn each_stage_has_its_effect() {
+    // The demo's local talker from 7 to 14 s, after a WAV header of 44 bytes.
+    let (samples, _) = include_bytes!("../../demo/near.wav")[44..].as_chunks();
+    let quiet = |&bytes| 0.1 * f32::from(i16::from_le_bytes(bytes)) / 32_768.0;
+    let second = RATE as usize;
+    let talker: Vec<_> = samples[7 * second..14 * second].iter().map(quiet).collect();
+    let hum = |at| 0.1 * (at as f32 * std::f32::consts::TAU * 50.0 / RATE as f32).sin();
+    let hum: Vec<_> = (0..2 * second).map(hum).collect();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let hiss: Vec<_> = (0..3 * second).map(|_| 0.03 * (rng.f32() - 0.5)).collect();
+    let last_db = |audio: &[f32]| {
+        let last = audio[audio.len() - second..].iter();
+        10.0 * last.map(|it| it * it).sum::<f32>().log10()
+    };
+    for (arg, mic, far_gain, added_db) in [
+        (["noise_suppression", "strong"], &hiss, 0.0, -200.0..-8.0),
+        (["high_pass", "true"], &hum, 0.0, -200.0..-15.0),
+        (["gain_control", "true"], &talker, 0.0, 12.0..35.0),
+        (["echo_cancellation", "false"], &hiss, 2.0, -0.5..0.5),
+    ] {
+        // The far end leads by 50 ms.
+        let far = mic.iter().cycle().skip(second / 20).take(mic.len());
+        let far = vec![far.map(|it| far_gain * it).collect()];
+        let has_effect = |args| {
+            let out = Host::new(RATE, [1; 3], args).play(&vec![mic.clone()], &far, 1);
+            added_db.contains(&(last_db(&out[0]) - last_db(mic)))
+        };
+        let args = [arg];
+        assert!(has_effect(&args) && !has_effect(&[]), "{arg:?}");
+    }
 }
 
 #[test]
@@ -182,6 +224,7 @@ fn the_log_names_each_cause() {
             "tail_ms is \"long\", but must be",
         ),
         (RATE, ["low_latency", "yes"], "must be true or false"),
+        (RATE, ["target_level_dbfs", "3"], "from -50 to -6"),
         (RATE, ["mic_channels", "2"], "ignoring mic_channels"),
         (RATE, ["webrtc.beamforming", "1"], "ignoring webrtc.beam"),
         (8_000, ["tail_ms", "256"], "16000 Hz and the sink 8000 Hz"),

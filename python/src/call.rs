@@ -71,6 +71,26 @@ impl Call {
         set!(self.set_suppression(suppression))
     }
 
+    /// Fade to another strength of noise suppression: "off", "gentle", "moderate" or "strong".
+    fn set_noise_suppression(&self, noise_suppression: &Bound<'_, PyAny>) -> PyResult<()> {
+        set!(self.set_noise_suppression(noise_suppression))
+    }
+
+    /// Fade gain control in or out. It remembers its gain while it is off.
+    fn set_gain_control(&self, gain_control: &Bound<'_, PyAny>) -> PyResult<()> {
+        set!(self.set_gain_control(gain_control))
+    }
+
+    /// Fade the high-pass filter in or out.
+    fn set_high_pass(&self, high_pass: &Bound<'_, PyAny>) -> PyResult<()> {
+        set!(self.set_high_pass(high_pass))
+    }
+
+    /// Stop or start cancelling echo, without a click. Stopping forgets the echo path.
+    fn set_echo_cancellation(&self, echo_cancellation: &Bound<'_, PyAny>) -> PyResult<()> {
+        set!(self.set_echo_cancellation(echo_cancellation))
+    }
+
     /// Fade to the microphone as it is, or back. The latency stays, and learning goes on.
     fn set_bypass(&self, bypass: &Bound<'_, PyAny>) -> PyResult<()> {
         set!(self.set_bypass(bypass))

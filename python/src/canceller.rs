@@ -1,6 +1,8 @@
 //! `Canceller` and `cancel`.
 
-use pyo3::{prelude::*, types::PyDict};
+use std::borrow::Cow;
+
+use pyo3::{exceptions::PyTypeError, prelude::*, types::PyDict};
 
 use crate::{
     arguments::value_error,
@@ -14,7 +16,8 @@ use crate::{
 /// Return the recording `mic` without the echo of `far`, which the loudspeaker played.
 ///
 /// The result has the type, shape and length of `mic`, and lines up with it. Both recordings are
-/// at `sample_rate` Hz and start together; `far` may be shorter or longer.
+/// at `sample_rate` Hz and start together; `far` may be shorter or longer. With
+/// `echo_cancellation=False` it may be None.
 ///
 /// `help(Canceller)` describes the audio and the settings. Channels are counted from the shapes,
 /// so only bytes need `mic_channels` and `far_channels`.
@@ -22,16 +25,20 @@ use crate::{
 #[pyo3(signature = (mic, far, sample_rate, **settings))]
 pub fn cancel<'py>(
     mic: &Bound<'py, PyAny>,
-    far: &Bound<'py, PyAny>,
+    far: Option<&Bound<'py, PyAny>>,
     sample_rate: &Bound<'py, PyAny>,
     settings: Option<&Bound<'py, PyDict>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = mic.py();
-    let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+    let (mic, far) = (Audio::read("mic", mic)?, read_far(far)?);
     let config = settings::at_rate(sample_rate)?
         .mic_channels(mic.recorded_channels()?)
-        .far_channels(far.recorded_channels()?);
-    Canceller::with_config(py, settings::apply(config, settings)?)?.recording(py, &mic, &far)
+        .far_channels(far.as_ref().map_or(Ok(1), Audio::recorded_channels)?);
+    Canceller::with_config(py, settings::apply(config, settings)?)?.recording(
+        py,
+        &mic,
+        far.as_ref(),
+    )
 }
 
 /// Removes the echo of the far end from the microphone, for one call at 8,000 to 48,000 Hz.
@@ -45,6 +52,12 @@ pub fn cancel<'py>(
 ///         "npvss-ipnlms" or "nlms".
 ///     suppression: How hard the remaining echo is suppressed: "off", "gentle", "moderate" (the
 ///         default) or "strong".
+///     noise_suppression: How much noise is removed: "off" (the default), "gentle", which suits
+///         speech recognisers, "moderate" or "strong".
+///     gain_control: Brings the talker to the target level. Off by default.
+///     target_level_dbfs: The RMS level of speech that gain control aims at, from -50 to -6.
+///     high_pass: Removes rumble and hum under 80 Hz. Off by default.
+///     echo_cancellation: False suits a headset. `far` may then be left out, and counts as silence.
 ///     tail_ms: The length of echo that is modelled, from 16 to 1,000. It need not cover the delay.
 ///     max_delay_ms: The longest delay of the echo that is searched for, up to 5,000.
 ///     delay_hint_ms: Where to expect the echo until it is found.
@@ -79,34 +92,36 @@ impl Canceller {
     ///
     /// Both cover the same time. They may have any length, and the output does not depend on how
     /// the audio is cut into chunks.
+    #[pyo3(signature = (mic, far = None))]
     fn process<'py>(
         &self,
         mic: &Bound<'py, PyAny>,
-        far: &Bound<'py, PyAny>,
+        far: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = mic.py();
-        let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+        let (mic, far) = (Audio::read("mic", mic)?, read_far(far)?);
         let mut out = mic.blank();
         self.0.detached(py, |aec| {
-            let (mic, far) = samples(aec, &mic, &far)?;
-            aec.process(mic, far, &mut out).map_err(value_error)
+            let (mic, far) = samples(aec, &mic, far.as_ref())?;
+            aec.process(mic, &far, &mut out).map_err(value_error)
         })?;
         mic.like(py, out)
     }
 
     /// Return what `process` does, and beside it the output without suppression, which suits
     /// speech recognisers.
+    #[pyo3(signature = (mic, far = None))]
     fn process_with_linear<'py>(
         &self,
         mic: &Bound<'py, PyAny>,
-        far: &Bound<'py, PyAny>,
+        far: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
         let py = mic.py();
-        let (mic, far) = (Audio::read("mic", mic)?, Audio::read("far", far)?);
+        let (mic, far) = (Audio::read("mic", mic)?, read_far(far)?);
         let (mut out, mut linear) = (mic.blank(), mic.blank());
         self.0.detached(py, |aec| {
-            let (mic, far) = samples(aec, &mic, &far)?;
-            aec.process_with_linear(mic, far, &mut out, &mut linear)
+            let (mic, far) = samples(aec, &mic, far.as_ref())?;
+            aec.process_with_linear(mic, &far, &mut out, &mut linear)
                 .map_err(value_error)
         })?;
         Ok((mic.like(py, out)?, mic.like(py, linear)?))
@@ -115,13 +130,14 @@ impl Canceller {
     /// Do what `cancel` does, with what this canceller has learned so far.
     ///
     /// Afterwards `stats` and `echo_path` tell of the recording's end.
+    #[pyo3(signature = (mic, far = None))]
     fn process_recording<'py>(
         &self,
         mic: &Bound<'py, PyAny>,
-        far: &Bound<'py, PyAny>,
+        far: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = mic.py();
-        self.recording(py, &Audio::read("mic", mic)?, &Audio::read("far", far)?)
+        self.recording(py, &Audio::read("mic", mic)?, read_far(far)?.as_ref())
     }
 
     /// Return a `Render` and a `Capture`, for playback and capture that run apart.
@@ -144,7 +160,7 @@ impl Canceller {
         &self,
         py: Python<'py>,
         mic: &Audio,
-        far: &Audio,
+        far: Option<&Audio>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let out = self.0.detached(py, |aec| {
             // The lengths may differ here, so nothing else would show a far end at another rate.
@@ -159,20 +175,33 @@ impl Canceller {
                 )));
             }
             let (mic, far) = samples(aec, mic, far)?;
-            aec.process_recording(mic, far).map_err(value_error)
+            aec.process_recording(mic, &far).map_err(value_error)
         })?;
         mic.like(py, out)
     }
+}
+
+fn read_far(far: Option<&Bound<'_, PyAny>>) -> PyResult<Option<Audio>> {
+    far.map(|far| Audio::read("far", far)).transpose()
 }
 
 /// The samples of both, if their shapes have the canceller's channels.
 fn samples<'a>(
     aec: &hushband::Canceller,
     mic: &'a Audio,
-    far: &'a Audio,
-) -> PyResult<(&'a [f32], &'a [f32])> {
-    Ok((
-        mic.with_channels(aec.config().get_mic_channels())?,
-        far.with_channels(aec.config().get_far_channels())?,
-    ))
+    far: Option<&'a Audio>,
+) -> PyResult<(&'a [f32], Cow<'a, [f32]>)> {
+    let config = aec.config();
+    let (mic_channels, far_channels) = (config.get_mic_channels(), config.get_far_channels());
+    let mic = mic.with_channels(mic_channels)?;
+    let far = match far {
+        Some(far) => far.with_channels(far_channels)?.into(),
+        None if config.get_echo_cancellation() => {
+            return Err(PyTypeError::new_err(
+                "far must be a NumPy array or bytes, not NoneType, unless echo_cancellation=False",
+            ));
+        }
+        None => vec![0.0; mic.len() / mic_channels * far_channels].into(),
+    };
+    Ok((mic, far))
 }

@@ -17,7 +17,7 @@ pub fn stats_object(py: Python<'_>, stats: Stats) -> PyResult<Bound<'_, PyAny>> 
             $(fields.set_item(pyo3::intern!(py, stringify!($field)), stats.$field())?;)+
         };
     }
-    copy!(erl_db, erle_db, delay_ms, drift_ppm);
+    copy!(erl_db, erle_db, delay_ms, drift_ppm, gain_db);
     copy!(far_end_active, near_end_active, near_end_probability);
     copy!(queued_ms, overflows, underruns);
     CLASS

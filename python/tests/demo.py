@@ -39,6 +39,22 @@ def db_over(louder: Audio, quieter: Audio) -> float:
     return float(10 * np.log10(energies[0] / energies[1]))
 
 
+# Two seconds of what the stages after the echo remove.
+HISS = np.random.default_rng(1).normal(0, 300, 2 * RATE).astype(np.int16)
+HUM = (3_000 * np.sin(2 * np.pi * 50 * np.arange(2 * RATE) / RATE)).astype(np.int16)
+# For each setting that can change in mid-call: a value, a microphone with no echo, and the range of
+# dB by which the last second then comes out louder.
+EFFECTS: list[tuple[str, Any, Audio, tuple[float, float]]] = [
+    ("noise_suppression", "strong", HISS, (-100, -8)),
+    ("high_pass", True, HUM, (-100, -15)),
+    ("gain_control", True, NEAR[seconds(7, 14)] // 10, (12, 35)),
+]
+
+
+def added_db(mic: Audio, out: Audio) -> float:
+    return db_over(out[-RATE:], mic[-RATE:])
+
+
 def in_rust(mic: Audio, far: Audio, *settings: str, profile: str = "dev") -> tuple[Audio, float]:
     """Run `reference/`, and return its output and its seconds for a call."""
     command = ["cargo", "run", "--quiet", "--profile", profile]

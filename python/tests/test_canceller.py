@@ -112,6 +112,11 @@ def test_every_setting_reaches_the_canceller() -> None:
     settings: hushband.Settings = {
         "algorithm": "npvss",
         "suppression": "strong",
+        "noise_suppression": "gentle",
+        "gain_control": True,
+        "target_level_dbfs": -30,
+        "high_pass": True,
+        "echo_cancellation": False,
         "tail_ms": 100,
         "max_delay_ms": 400,
         "delay_hint_ms": 50,

@@ -85,6 +85,8 @@ def test_recordings_that_would_be_misread() -> None:
         ("tail_ms", -1, ValueError, "must not be negative"),
         ("tail_ms", 2**32 + 128, ValueError, "is far too large"),
         ("bands", 2**70, ValueError, "is far too large"),
+        ("target_level_dbfs", 3, ValueError, "is 3, but must be from -50 to -6"),
+        ("gain_control", "on", TypeError, "must be a bool, not str"),
         ("mic_channels", True, TypeError, "must be an int, not bool"),
         ("low_latency", "no", TypeError, "must be a bool, not str"),
         ("algorithm", "best", ValueError, 'named "best": choose from .*kalman'),

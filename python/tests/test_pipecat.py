@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pytest
 from loguru import logger
 from pipecat.audio.filters.base_audio_filter import BaseAudioFilter
@@ -18,7 +19,7 @@ from pipecat.frames.frames import (
 from pipecat.tests.utils import run_test
 
 from agent import END_S, GREETING_S, LAST_REPLY_S, REPLY_S, USER_S, USER_SPEECH, Record, hold_call
-from demo import FAR, MIC, RATE
+from demo import EFFECTS, FAR, MIC, RATE, Audio, added_db
 from hushband import Canceller
 from hushband.pipecat import EchoControl
 from room import AIR_RATE, Playback
@@ -131,6 +132,31 @@ def test_control_frames(control: FilterControlFrame, setter: str, value: object)
     getattr(capture, setter)(value)
     render.push(far)
     assert run(listen()) == capture.process(mic)
+
+
+@pytest.mark.parametrize("is_by_frame", [False, True])
+@pytest.mark.parametrize(("name", "value", "mic", "range_db"), EFFECTS)
+def test_the_stages_after_the_echo(
+    is_by_frame: bool, name: str, value: Any, mic: Audio, range_db: tuple[float, float]
+) -> None:
+    echo = EchoControl(**({} if is_by_frame else {name: value}))
+
+    async def listen() -> bytes:
+        await echo.filter.start(RATE)
+        if is_by_frame:
+            await echo.filter.process_frame(FilterUpdateSettingsFrame({name: value, "other": 1}))
+        return await echo.filter.filter(mic.tobytes())
+
+    assert range_db[0] < added_db(mic, np.frombuffer(asyncio.run(listen()), np.int16)) < range_db[1]
+
+
+def test_only_echo_cancelling_needs_the_reference(warnings: list[str]) -> None:
+    echo = EchoControl(echo_cancellation=False)
+    asyncio.run(echo.filter.start(RATE))
+    assert (echo.stats().status, warnings) == ("disabled", [])
+    asyncio.run(echo.filter.process_frame(FilterUpdateSettingsFrame({"echo_cancellation": True})))
+    assert echo.stats().status != "disabled"
+    assert "after transport.output()" in warnings[0]
 
 
 class Recorder(BaseAudioFilter):

@@ -135,6 +135,7 @@ getters! { aec =>
     erle_db: f32 = aec.stats().erle_db();
     delay_ms: f32 = aec.stats().delay_ms().unwrap_or(f32::NAN);
     drift_ppm: f32 = aec.stats().drift_ppm();
+    gain_db: f32 = aec.stats().gain_db();
     far_end_active: bool = aec.stats().far_end_active();
     near_end_active: bool = aec.stats().near_end_active();
     near_end_probability: f32 = aec.stats().near_end_probability();

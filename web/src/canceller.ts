@@ -135,6 +135,7 @@ export class WasmCanceller implements Canceller {
       erleDb: exports.erle_db(),
       delayMs: orNull(exports.delay_ms()),
       driftPpm: exports.drift_ppm(),
+      gainDb: exports.gain_db(),
       farEndActive: exports.far_end_active() === 1,
       nearEndActive: exports.near_end_active() === 1,
       nearEndProbability: exports.near_end_probability(),
@@ -143,6 +144,22 @@ export class WasmCanceller implements Canceller {
 
   setSuppression(suppression: Suppression): void {
     this.#change("suppression", suppression);
+  }
+
+  setNoiseSuppression(noiseSuppression: Suppression): void {
+    this.#change("noiseSuppression", noiseSuppression);
+  }
+
+  setGainControl(gainControl: boolean): void {
+    this.#change("gainControl", gainControl);
+  }
+
+  setHighPass(highPass: boolean): void {
+    this.#change("highPass", highPass);
+  }
+
+  setEchoCancellation(echoCancellation: boolean): void {
+    this.#change("echoCancellation", echoCancellation);
   }
 
   setBypass(bypass: boolean): void {

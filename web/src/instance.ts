@@ -22,6 +22,7 @@ interface Exports {
   erle_db(): number;
   delay_ms(): number;
   drift_ppm(): number;
+  gain_db(): number;
   far_end_active(): Flag;
   near_end_active(): Flag;
   near_end_probability(): number;

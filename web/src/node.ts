@@ -40,6 +40,10 @@ function controls(
       return new Promise((resolve, reject) => waiting.push({ resolve, reject }));
     },
     setSuppression: forward("setSuppression"),
+    setNoiseSuppression: forward("setNoiseSuppression"),
+    setGainControl: forward("setGainControl"),
+    setHighPass: forward("setHighPass"),
+    setEchoCancellation: forward("setEchoCancellation"),
     setBypass: forward("setBypass"),
     reset() {
       send({ type: "reset" });

@@ -1,7 +1,7 @@
 /** The rule by which the filters learn the echo path. */
 export type Algorithm = "kalman" | "inlms" | "sugiyama" | "npvss" | "npvss-ipnlms" | "nlms";
 
-/** How hard the echo that the filters leave is suppressed. `"off"` gives the linear output. */
+/** How hard noise, or the echo that the filters leave, is suppressed. */
 export type Suppression = "off" | "gentle" | "moderate" | "strong";
 
 /** The settings of a canceller. The defaults suit a call. */
@@ -10,8 +10,18 @@ export interface Settings {
   sampleRate: number;
   /** The default is `"kalman"`. */
   algorithm?: Algorithm | undefined;
-  /** The default is `"moderate"`. */
+  /** Of the echo. The default is `"moderate"`, and `"off"` gives the linear output. */
   suppression?: Suppression | undefined;
+  /** How much noise is removed. The default is `"off"`, and `"gentle"` suits speech recognisers. */
+  noiseSuppression?: Suppression | undefined;
+  /** Brings the talker to `targetLevelDbfs`. Off by default. */
+  gainControl?: boolean | undefined;
+  /** The RMS level that gain control gives speech, from −50 to −6. The default is −23. */
+  targetLevelDbfs?: number | undefined;
+  /** Removes rumble and hum under 80 Hz. Off by default. */
+  highPass?: boolean | undefined;
+  /** On by default. Off suits a headset: the far end is ignored. */
+  echoCancellation?: boolean | undefined;
   /** The length of echo that the filters model, from 16 to 1,000. The default is 256. */
   tailMs?: number | undefined;
   /** The longest delay of the echo that is searched for, up to 5,000. The default is 1,000. */
@@ -52,19 +62,22 @@ export type Status =
   | "no echo found"
   | "far end silent"
   | "far end late"
-  | "microphone clipping";
+  | "microphone clipping"
+  | "disabled";
 
 /** How the call is going, over all microphones. */
 export interface Stats {
   status: Status;
   /** By how much the microphone is quieter than the far end, while that talks alone. */
   erlDb: number | null;
-  /** By how much the output is quieter than the microphone, while the far end talks alone. */
+  /** By how much the output is quieter than the microphone at those times, before gain control. */
   erleDb: number;
   /** From the far end to the peak of its echo. `null` until an echo has been found. */
   delayMs: number | null;
   /** The clock drift being corrected. Positive while the delay grows. */
   driftPpm: number;
+  /** What gain control adds now, apart from its limiting of peaks. 0 while it is off. */
+  gainDb: number;
   farEndActive: boolean;
   /** `nearEndProbability` is over ½. */
   nearEndActive: boolean;
@@ -99,9 +112,17 @@ export interface Canceller {
   stats(): Stats;
   /** Changes the suppressor's strength without a click. */
   setSuppression(suppression: Suppression): void;
+  /** Changes how much noise is removed, without a click. */
+  setNoiseSuppression(noiseSuppression: Suppression): void;
+  /** Fades gain control in or out. It remembers its gain while it is off. */
+  setGainControl(gainControl: boolean): void;
+  /** Fades the high-pass filter in or out. */
+  setHighPass(highPass: boolean): void;
+  /** Stops or starts cancelling echo, without a click. Stopping forgets the echo path. */
+  setEchoCancellation(echoCancellation: boolean): void;
   /** Fades to the microphone as it is, or back. The filters go on learning. */
   setBypass(bypass: boolean): void;
-  /** Forgets the call, and goes back to the settings' suppression and no bypass. */
+  /** Forgets the call, and goes back to the settings that it was made with and no bypass. */
   reset(): void;
 }
 

@@ -9,6 +9,10 @@ export function warmUp(aec: Canceller, blocks: number): void {
   const mic = Array.from({ length: aec.micChannels }, () => noise);
   const far = Array.from({ length: aec.farChannels }, () => noise);
   const out = mic.map(() => new Float32Array(noise.length));
+  // A call may switch these on at any time.
+  aec.setNoiseSuppression("moderate");
+  aec.setGainControl(true);
+  aec.setHighPass(true);
   for (let block = 0; block < blocks; block++) {
     for (let i = 0; i < noise.length; i++) noise[i] = 0.2 * (Math.random() - 0.5);
     aec.processPlanar(mic, far, out);

@@ -130,6 +130,7 @@ test("bad settings are refused by name", async () => {
     [{ tailMs: "128" }, /tailMs is "128"/],
     [{ tailMs: [128] }, /tailMs is of type Array/],
     [{ micChannels: -1 }, /micChannels is -1/],
+    [{ targetLevelDbfs: 3 }, /targetLevelDbfs is 3, but must be from -50 to -6/],
     [{ tail_ms: 128 }, /no setting named "tail_ms"/],
     [{ renderRate: 48_000 }, /no setting named "renderRate"/],
     [{ algorithm: "größte" }, /no algorithm named "größte": choose from .*kalman/],

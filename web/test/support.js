@@ -18,7 +18,7 @@ export function readWav(path) {
 
 export const [mic, far, near] = ["mic", "far", "near"].map((name) => readWav(demoPath(name)));
 
-function powerDb(samples, fromS, toS) {
+export function powerDb(samples, fromS, toS) {
   const stretch = samples.subarray(fromS * RATE, toS * RATE);
   return 10 * Math.log10(stretch.reduce((sum, sample) => sum + sample ** 2, 0));
 }

@@ -12,6 +12,7 @@ import {
   largestDifference,
   launchChromium,
   mic,
+  powerDb,
   RATE,
   WEB,
 } from "./support.js";
@@ -105,12 +106,28 @@ test("commands reach the audio thread", async () => {
   for (const commands of [
     [["setBypass", true]],
     [["setBypass", true], ["reset"], ["setSuppression", "off"]],
+    [
+      ["setEchoCancellation", false],
+      ["setHighPass", true],
+    ],
+    [
+      ["setEchoCancellation", false],
+      ["setNoiseSuppression", "strong"],
+    ],
   ]) {
     const [out] = await render({ frames: RATE, commands });
     await assertLikeCanceller(out, far, (aec) => {
       for (const [method, value] of commands) aec[method](value);
     });
   }
+});
+
+test("gain control reaches the audio thread", async () => {
+  const quiet = { frames: mic.length, micGains: [0.1] };
+  const [plain] = await render(quiet);
+  const [raised] = await render({ ...quiet, commands: [["setGainControl", true]] });
+  const gainDb = powerDb(raised, 13, 15) - powerDb(plain, 13, 15);
+  assert.ok(gainDb > 12, `${gainDb} dB added`);
 });
 
 test("a live context at 48 kHz finds the echo, and a closed node says so", async () => {

@@ -27,6 +27,18 @@ fn every_key_reaches_its_setting() {
         (HUSHBAND_SETTING_LOW_LATENCY, 1, base().low_latency(true)),
         (HUSHBAND_SETTING_WHOLE_HOPS, 1, base().whole_hops(true)),
         (HUSHBAND_SETTING_RENDER_RATE, 9, base().render_rate(9)),
+        (HUSHBAND_SETTING_GAIN_CONTROL, 1, base().gain_control(true)),
+        (HUSHBAND_SETTING_HIGH_PASS, 1, base().high_pass(true)),
+        (
+            HUSHBAND_SETTING_TARGET_LEVEL_DBFS,
+            -9,
+            base().target_level_dbfs(-9),
+        ),
+        (
+            HUSHBAND_SETTING_ECHO_CANCELLATION,
+            0,
+            base().echo_cancellation(false),
+        ),
         (
             HUSHBAND_SETTING_RENDER_QUEUE_MS,
             9,
@@ -52,6 +64,8 @@ fn every_key_reaches_its_setting() {
     for (value, name) in (0..).zip(strengths) {
         let config = base().suppression(name.parse().unwrap());
         cases.push((HUSHBAND_SETTING_SUPPRESSION, value, config));
+        let config = base().noise_suppression(name.parse().unwrap());
+        cases.push((HUSHBAND_SETTING_NOISE_SUPPRESSION, value, config));
     }
     for (key, value, expected) in cases {
         let config = configure(RATE, &[Setting { key, value }]).ok();
@@ -121,6 +135,36 @@ fn changes_in_mid_call_agree() {
 }
 
 #[test]
+fn a_headset_call_is_cleaned_and_levelled_from_mid_call_on() {
+    // The demo's local talker, after a WAV header of 44 bytes.
+    let (samples, _) = include_bytes!("../../../demo/near.wav")[44..].as_chunks();
+    let quiet = |&bytes| 0.1 * f32::from(i16::from_le_bytes(bytes)) / 32_768.0;
+    let mic: Vec<f32> = samples.iter().map(quiet).collect();
+    let aec = Aec::new(&[(HUSHBAND_SETTING_TARGET_LEVEL_DBFS, -20)]);
+    let mut rust = Canceller::new(Config::new(RATE).target_level_dbfs(-20)).unwrap();
+    for (key, value) in [
+        (
+            HUSHBAND_SETTING_NOISE_SUPPRESSION,
+            HUSHBAND_SUPPRESSION_GENTLE,
+        ),
+        (HUSHBAND_SETTING_GAIN_CONTROL, 1),
+        (HUSHBAND_SETTING_HIGH_PASS, 1),
+        (HUSHBAND_SETTING_ECHO_CANCELLATION, 0),
+    ] {
+        ok(unsafe { hushband_set(aec.0, key, value) });
+    }
+    rust.set_noise_suppression(Suppression::Gentle);
+    rust.set_gain_control(true);
+    rust.set_high_pass(true);
+    rust.set_echo_cancellation(false);
+    assert!(aec.process(&mic, &mic, mic.len()) == rust_output(&mut rust, &mic, &mic));
+    let stats = aec.stats();
+    assert_eq!(stats.status, HUSHBAND_STATUS_DISABLED);
+    assert_eq!(stats.gain_db, rust.stats().gain_db());
+    assert!(stats.gain_db > 15.0, "{stats:?}");
+}
+
+#[test]
 fn stats_and_echo_path_describe_the_call() {
     let aec = Aec::new(&[]);
     let fresh = aec.stats();
@@ -155,6 +199,7 @@ fn statuses_have_the_same_words() {
         Converging,
         Cancelling,
         FarEndLate,
+        Disabled,
     ] {
         let text = text(status_number(status)).to_str().unwrap();
         assert_eq!(text, status.to_string());

@@ -47,7 +47,8 @@ fn the_fields_of_the_stats_stay_where_they_are() {
     assert_offsets!(
         status: 0, latency_samples: 4, hop_samples: 8, far_end_active: 12, near_end_active: 16,
         has_erl: 20, erl_db: 24, erle_db: 28, has_delay: 32, delay_ms: 36, drift_ppm: 40,
-        queued_ms: 44, overflows: 48, underruns: 56, near_end_probability: 64
+        queued_ms: 44, overflows: 48, underruns: 56, near_end_probability: 64, reserved: 68,
+        gain_db: 72
     );
 }
 
@@ -55,7 +56,7 @@ fn the_fields_of_the_stats_stay_where_they_are() {
 fn stats_fill_exactly_the_size_given() {
     let aec = Aec::new(&[]);
     let stats = aec.stats();
-    for size in [64, size_of::<Snapshot>() + 16] {
+    for size in [64, 72, size_of::<Snapshot>() + 16] {
         let mut memory = [u64::MAX; 64];
         ok(unsafe { hushband_get_stats(aec.0, memory.as_mut_ptr().cast(), size) });
         let mut expected = bytemuck::bytes_of(&stats).to_vec();

@@ -51,6 +51,8 @@ fn bad_settings_are_named() {
         (HUSHBAND_SETTING_DECIMATION, i32::MAX, "decimation"),
         (HUSHBAND_SETTING_LOW_LATENCY, 2, "0 or 1"),
         (HUSHBAND_SETTING_BYPASS, 1, "only hushband_set"),
+        (HUSHBAND_SETTING_TARGET_LEVEL_DBFS, 3, "from -50 to -6"),
+        (HUSHBAND_SETTING_SAMPLE_RATE, 1, "only hushband_get"),
     ] {
         let code = Aec::try_new(&[(key, value)]).err().unwrap();
         refused(code, HUSHBAND_ERROR_SETTING, cause);
@@ -59,6 +61,8 @@ fn bad_settings_are_named() {
     for (key, value, cause) in [
         (HUSHBAND_SETTING_SUPPRESSION, 4, "suppression is 4"),
         (HUSHBAND_SETTING_BYPASS, -1, "bypass is -1"),
+        (HUSHBAND_SETTING_NOISE_SUPPRESSION, 4, "noise_suppression"),
+        (HUSHBAND_SETTING_TARGET_LEVEL_DBFS, -9, "hushband_create"),
         (HUSHBAND_SETTING_TAIL_MS, 64, "only hushband_create"),
         (HUSHBAND_SETTING_SAMPLE_RATE, 8_000, "only hushband_create"),
     ] {

@@ -1,4 +1,4 @@
-"""Removes loudspeaker echo from a microphone signal.
+"""Removes loudspeaker echo and noise from a microphone signal, and controls its level.
 
     clean = hushband.cancel(mic, far, 16000)    # whole recordings
 

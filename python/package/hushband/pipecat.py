@@ -8,6 +8,7 @@ This module needs the extra: pip install "hushband[pipecat]".
 """
 
 import asyncio
+from collections.abc import Mapping
 
 try:
     from loguru import logger
@@ -47,16 +48,17 @@ _DEFAULTS: Settings = {
 # in spite of an interruption. One that is further ahead clears its buffer.
 _PACED_LEAD_MS = 200
 _SAMPLE_BYTES = 2
+_CHANGEABLE = ("suppression", "noise_suppression", "gain_control", "high_pass", "echo_cancellation")
 
 
 class EchoControl:
     """An echo canceller for one Pipecat transport. Rates are taken from the pipeline.
 
     A `FilterEnableFrame` turns it off and on, and a `FilterUpdateSettingsFrame` can change
-    "suppression".
+    "suppression", "noise_suppression", "gain_control", "high_pass" and "echo_cancellation".
 
     Args:
-        next_filter: A filter to run on the cleaned microphone, such as a noise suppressor.
+        next_filter: A filter to run on the cleaned microphone.
         destination: The output destination that the microphone hears, if not the default one.
         **settings: Those of `hushband.Canceller`, but for `render_rate` and `whole_hops`. Here
             `mic_delay_ms` is 40 by default and `render_queue_ms` 60,000. `mic_channels` must
@@ -64,7 +66,8 @@ class EchoControl:
 
     Attributes:
         filter: The transport's `audio_in_filter`.
-        reference: The processor to put straight after `transport.output()`.
+        reference: The processor to put straight after `transport.output()`. It is not needed
+            while `echo_cancellation` is False.
     """
 
     def __init__(
@@ -104,9 +107,16 @@ class _Call:
     def prepare(self, sample_rate: int) -> None:
         self.render, self.capture = Canceller(sample_rate, **self._settings).split()
         self._sample_rate = sample_rate
+        self.cancels_echo = bool(self.capture.config["echo_cancellation"])
         self._has_heard = False
         self._first_played_s: float | None = None
         self._partial_frame = b""
+
+    def change(self, settings: Mapping[str, object]) -> None:
+        for name in _CHANGEABLE:
+            if name in settings:
+                getattr(self.capture, f"set_{name}")(settings[name])
+        self.cancels_echo = bool(settings.get("echo_cancellation", self.cancels_echo))
 
     def play(self, frame: OutputAudioRawFrame) -> None:
         if not self.is_running:
@@ -152,10 +162,7 @@ class _Filter(BaseAudioFilter):
     async def start(self, sample_rate: int) -> None:
         self._call.prepare(sample_rate)
         self._call.is_running = True
-        if self._reference.previous is None or isinstance(
-            self._reference.next, BaseOutputTransport
-        ):
-            self._call.warn_once("echo.reference is not in the pipeline after transport.output()")
+        self._check_reference()
         if self._next:
             await self._next.start(sample_rate)
 
@@ -167,14 +174,21 @@ class _Filter(BaseAudioFilter):
     async def process_frame(self, frame: FilterControlFrame) -> None:
         if isinstance(frame, FilterEnableFrame):
             self._call.capture.set_bypass(not frame.enable)
-        elif isinstance(frame, FilterUpdateSettingsFrame) and "suppression" in frame.settings:
-            self._call.capture.set_suppression(frame.settings["suppression"])
+        elif isinstance(frame, FilterUpdateSettingsFrame):
+            self._call.change(frame.settings)
+            self._check_reference()
         if self._next:
             await self._next.process_frame(frame)
 
     async def filter(self, audio: bytes) -> bytes:
         clean = self._call.clean(audio)
         return await self._next.filter(clean) if self._next else clean
+
+    def _check_reference(self) -> None:
+        reference = self._reference
+        is_misplaced = reference.previous is None or isinstance(reference.next, BaseOutputTransport)
+        if is_misplaced and self._call.cancels_echo:
+            self._call.warn_once("echo.reference is not in the pipeline after transport.output()")
 
 
 class _Reference(FrameProcessor):
