@@ -2,8 +2,9 @@
 
 import demoFar from "../../demo/far.wav";
 import demoMic from "../../demo/mic.wav";
-import type { Suppression } from "../src/index.js";
+import type { NodeSettings } from "../src/index.js";
 import { decode } from "./audio.js";
+import { readControls } from "./controls.js";
 import { find, Player } from "./player.js";
 import type { Job, Result } from "./worker.js";
 
@@ -16,7 +17,6 @@ const DEMO = { mic: new File([demoMic], "demo-mic.wav"), far: new File([demoFar]
 const FAR_NAME = /far|ref|lpb|loopback|speaker|render|play/i;
 const WORKER_URL = URL.createObjectURL(new Blob([WORKER_SCRIPT], { type: "text/javascript" }));
 
-const suppression = find("#suppression", HTMLSelectElement);
 const result = find("#result", HTMLElement);
 const before = new Player("#before");
 const after = new Player("#after");
@@ -28,9 +28,14 @@ function write(selector: string, text: string): void {
   find(selector, HTMLElement).textContent = text;
 }
 
-async function clean(micFile: File, farFile: File, signal: AbortSignal): Promise<Result> {
+async function clean(
+  micFile: File,
+  farFile: File | undefined,
+  settings: NodeSettings,
+  signal: AbortSignal,
+): Promise<Result> {
   const mic = await decode(micFile);
-  const far = await decode(farFile, mic.sampleRate);
+  const far = farFile && (await decode(farFile, mic.sampleRate));
   signal.throwIfAborted();
   const worker = new Worker(WORKER_URL);
   try {
@@ -41,8 +46,11 @@ async function clean(micFile: File, farFile: File, signal: AbortSignal): Promise
       worker.onerror = signal.onabort = () => {
         resolve(new Error("the canceller stopped"));
       };
-      const job: Job = { mic, far, suppression: suppression.value as Suppression };
-      worker.postMessage(job, [mic.samples.buffer, far.samples.buffer]);
+      const job: Job = { mic, far, settings };
+      worker.postMessage(
+        job,
+        (far ? [mic, far] : [mic]).map(({ samples }) => samples.buffer),
+      );
     });
     if (reply instanceof Error) throw reply;
     return reply;
@@ -51,14 +59,17 @@ async function clean(micFile: File, farFile: File, signal: AbortSignal): Promise
   }
 }
 
-function show({ stats, ...tracks }: Result, micName: string): void {
-  const { peakDb } = tracks.before.spectrogram;
+function show({ stats, ...tracks }: Result, micName: string, settings: NodeSettings): void {
+  const peakDb = Math.max(tracks.before.spectrogram.peakDb, tracks.after.spectrogram.peakDb);
   before.show(tracks.before, peakDb);
   after.show(tracks.after, peakDb);
-  write("#removed", `${Math.round(stats.erleDb)} dB`);
-  write("#delay", stats.delayMs === null ? "none found" : `${Math.round(stats.delayMs)} ms`);
+  const { echoCancellation, gainControl } = settings;
+  const delay = stats.delayMs === null ? "none found" : `${Math.round(stats.delayMs)} ms`;
+  write("#removed", echoCancellation ? `${Math.round(stats.erleDb)} dB` : "off");
+  write("#delay", echoCancellation ? delay : "off");
+  write("#gain", gainControl ? `${Math.round(stats.gainDb)} dB` : "off");
   const advice = "No echo was found. Are the files swapped, or does the far end's start late?";
-  write("#message", stats.delayMs === null ? advice : "");
+  write("#message", echoCancellation && stats.delayMs === null ? advice : "");
   const download = find("#download", HTMLAnchorElement);
   download.href = after.audio.src;
   download.download = `${micName.replace(/\.[^.]*$/, "")}-clean.wav`;
@@ -74,13 +85,15 @@ async function open(pair: Pair): Promise<void> {
   before.audio.pause();
   after.audio.pause();
   for (const side of SIDES) write(`#${side}-name`, pair[side]?.name ?? "Drop a file, or click");
-  if (!pair.mic || !pair.far) {
+  const settings = readControls();
+  const far = settings.echoCancellation ? pair.far : undefined;
+  if (!pair.mic || (settings.echoCancellation && !far)) {
     write("#message", `Now add the ${pair.mic ? "far end" : "microphone"}'s file.`);
     return;
   }
-  write("#message", "Removing the echo…");
+  write("#message", "Cleaning…");
   try {
-    show(await clean(pair.mic, pair.far, signal), pair.mic.name);
+    show(await clean(pair.mic, far, settings, signal), pair.mic.name, settings);
   } catch (error) {
     if (!signal.aborted) write("#message", `That did not work: ${(error as Error).message}.`);
   }
@@ -119,7 +132,7 @@ document.ondrop = (event) => {
   const isOver = (side: Side) => event.composedPath().includes(find(`#${side}-slot`, HTMLElement));
   return take([...(event.dataTransfer?.files ?? [])], SIDES.find(isOver));
 };
-suppression.onchange = () => open(files);
+find("#settings", HTMLElement).onchange = () => open(files);
 find("#swap", HTMLElement).onclick = () => open({ mic: files.far, far: files.mic });
 find("#demo", HTMLElement).onclick = () => open(DEMO);
 before.relieve(after);

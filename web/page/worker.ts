@@ -1,14 +1,15 @@
 // Cleans one pair of recordings, off the main thread so that a long pair does not freeze the page.
 
 import wasm from "../dist/hushband.wasm";
-import { createCanceller, type Stats, type Suppression } from "../src/index.js";
+import { createCanceller, type NodeSettings, type Stats } from "../src/index.js";
 import { type Audio, encode } from "./audio.js";
 import { analyse, type Spectrogram } from "./spectrogram.js";
 
 export interface Job {
   mic: Audio;
-  far: Audio;
-  suppression: Suppression;
+  /** None is needed without echo cancelling. */
+  far: Audio | undefined;
+  settings: NodeSettings;
 }
 
 export interface Track {
@@ -24,13 +25,13 @@ export interface Result {
 
 const track = (audio: Audio): Track => ({ wav: encode(audio), spectrogram: analyse(audio) });
 
-async function clean({ mic, far, suppression }: Job): Promise<Result> {
-  const channels = { micChannels: mic.channels, farChannels: far.channels };
+async function clean({ mic, far, settings }: Job): Promise<Result> {
+  const channels = { micChannels: mic.channels, farChannels: far?.channels };
   const aec = await createCanceller(
-    { sampleRate: mic.sampleRate, suppression, ...channels },
+    { sampleRate: mic.sampleRate, ...settings, ...channels },
     { wasm },
   );
-  const samples = aec.processRecording(mic.samples, far.samples);
+  const samples = aec.processRecording(mic.samples, far?.samples ?? new Float32Array(0));
   return { before: track(mic), after: track({ ...mic, samples }), stats: aec.stats() };
 }
 

@@ -8,6 +8,7 @@ import {
   demoPath,
   launchChromium,
   mic,
+  powerDb,
   RATE,
   readWav,
   WEB,
@@ -67,6 +68,39 @@ test("the demo is cleaned, drawn and downloaded", async () => {
   assert.equal(name, "demo-mic-clean.wav");
   assert.deepEqual(readFileSync(path).subarray(0, 44), micWav.subarray(0, 44));
   assertCancelsDemo(readWav(path));
+});
+
+test("the controls change the result, and one file is enough without echo cancelling", async () => {
+  const wav = (samples) => {
+    const pcm = Int16Array.from(mic, (_, i) => 32_767 * samples(i));
+    return Buffer.concat([micWav.subarray(0, 44), Buffer.from(pcm.buffer)]);
+  };
+  async function levelDb() {
+    await shown();
+    return powerDb(readWav((await download()).path), 13, 15);
+  }
+  let seed = 1;
+  const hiss = () => 0.03 * ((seed = (seed * 16_807) % 2_147_483_647) / 2 ** 31 - 0.5);
+  const hum = (i) => 0.1 * Math.sin((2 * Math.PI * 50 * i) / RATE);
+  await page.uncheck("#echo-cancellation");
+  for (const [samples, turnOn] of [
+    [hum, () => page.check("#high-pass")],
+    [hiss, () => page.selectOption("#noise-suppression", "strong")],
+  ]) {
+    await choose("mic", "mic.wav", wav(samples));
+    const plainDb = await levelDb();
+    await turnOn();
+    assert.ok((await levelDb()) < plainDb - 8);
+  }
+  assert.deepEqual([await text("#message"), await text("#removed")], ["", "off"]);
+
+  await choose("mic", "mic.wav", micWav);
+  const plainDb = await levelDb();
+  await page.check("#gain-control");
+  await page.fill("#target-level", "-45");
+  await page.press("#target-level", "Enter");
+  const gainDb = (await levelDb()) - plainDb;
+  assert.ok(gainDb < -10 && Math.abs(parseFloat(await text("#gain")) - gainDb) < 3, `${gainDb} dB`);
 });
 
 test("one player takes over from the other at the same moment", async () => {
