@@ -42,6 +42,26 @@ fn rows(table: &str) -> Vec<Vec<&str>> {
 }
 
 #[test]
+fn without_echo_cancelling_no_far_end_is_needed_or_read() {
+    let folder = with_calls();
+    fs::remove_file(folder.path("calls/a_lpb.wav")).unwrap();
+    folder.write("calls/b_far.wav", b"not audio");
+    let flags = "--no-echo-cancellation --high-pass --gain-control";
+    let [table, said] = batch(&folder, &format!("calls --out cleaned {flags}"), 0);
+    assert_eq!(said, "");
+    let report = folder.report(&format!("--mic calls/b_mic.wav --out b.wav {flags}"));
+    assert!(folder.bytes("b.wav") == folder.bytes("cleaned/b_out.wav"));
+    let gain = format!("{:.1}", report["gain_db"].as_f64().unwrap());
+    assert_eq!(rows(&table)[1], ["b", "4.0", "-", "-", "-", "-", &gain]);
+
+    let [_, said] = batch(&folder, "calls --out other --target-level-dbfs 3", 1);
+    assert_eq!(
+        said,
+        "hushband: --target-level-dbfs is 3, but must be from -50 to -6\n"
+    );
+}
+
+#[test]
 fn each_result_is_what_cancel_gives_on_any_number_of_threads() {
     let folder = with_calls();
     // None of these is to be read.

@@ -13,4 +13,5 @@ mod offsets;
 mod redirections;
 mod refusals;
 mod reports;
+mod stages;
 mod workspace;

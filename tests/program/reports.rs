@@ -83,7 +83,7 @@ fn the_report_has_the_summarys_figures_under_documented_names() {
     let (report, said) = folder.report_and_summary(PAIR);
     let names: Vec<_> = report.as_object().unwrap().keys().collect();
     let expected = "mic_file far_file out_file duration_s echo_removed_median_db \
-        echo_removed_best_tenth_db delay_ms drift_ppm far_shift_ms elapsed_s warnings";
+        echo_removed_best_tenth_db delay_ms drift_ppm far_shift_ms gain_db elapsed_s warnings";
     assert_eq!(names, Vec::from_iter(expected.split(' ')));
     let manual = include_str!("../../docs/program.md");
     assert!(
@@ -150,6 +150,18 @@ fn the_plot_shows_the_echo_gone_and_changes_nothing_else() {
     assert!(out[1] > 30, "{out:?}");
     assert_abs_diff_eq!(out[1], mic[1], epsilon = 4);
     assert!(mean(15..30, 72..300) < 240, "the title is missing");
+}
+
+#[test]
+fn the_plot_has_panels_for_the_stages_that_ran() {
+    let folder = Workspace::with_demo_start(2);
+    let height = |flags: &str| {
+        folder.cancel(&format!("{flags} --plot page.png"));
+        picture(&folder.bytes("page.png")).len()
+    };
+    let usual = height(PAIR);
+    assert!(height(&format!("{PAIR} --gain-control")) > usual + 100);
+    assert!(height("--mic mic.wav --out out.wav --no-echo-cancellation") < usual - 500);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
+use hushband::unstable_settings::Setting;
 
 use crate::audio::Raw;
 use crate::settings::Settings;
@@ -14,6 +15,12 @@ Examples:
 
   The same, with a picture of what happened and the figures for a script:
     hushband cancel --mic mic.wav --far far.wav --out clean.wav --plot clean.png --json clean.json
+
+  Also remove noise and rumble, and bring the talker to a steady level:
+    hushband cancel --mic mic.wav --far far.wav --out clean.wav --noise-suppression moderate --high-pass --gain-control
+
+  Only the noise, from a recording that has no echo:
+    hushband cancel --mic mic.wav --out clean.wav --no-echo-cancellation --noise-suppression moderate
 
   One file with the microphone on the left and the far end on the right:
     hushband cancel --mic both.wav --far both.wav --far-channel 2 --out clean.wav
@@ -38,7 +45,7 @@ Inputs may be WAV, FLAC, MP3, AAC, M4A, MP4, Matroska, Ogg Vorbis, AIFF or CAF."
 /// The limit of `--threads`: more than any machine has cores, and few enough to start.
 const MAX_THREADS: i64 = 1024;
 
-/// Removes loudspeaker echo from microphone recordings.
+/// Removes loudspeaker echo and noise from microphone recordings.
 #[derive(Debug, Parser)]
 #[command(name = "hushband", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -74,7 +81,7 @@ pub enum Command {
 /// The folders of a batch.
 #[derive(Debug, Args)]
 pub struct Folders {
-    /// Holds each NAME_mic recording beside its NAME_lpb or NAME_far
+    /// Holds each NAME_mic recording beside its NAME_lpb or NAME_far, or alone with --no-echo-cancellation
     #[arg(value_name = "FOLDER")]
     pub recordings: PathBuf,
 
@@ -90,9 +97,9 @@ pub struct Files {
     #[arg(long, value_name = "FILE")]
     pub mic: PathBuf,
 
-    /// What the loudspeaker played (- for standard input)
-    #[arg(long, value_name = "FILE")]
-    pub far: PathBuf,
+    /// What the loudspeaker played (- for standard input). Not needed with --no-echo-cancellation
+    #[arg(long, value_name = "FILE", required_unless_present = Setting::echo_cancellation.name())]
+    pub far: Option<PathBuf>,
 
     /// Where the result goes: WAV, or FLAC if the name ends in .flac (- for standard output)
     #[arg(long, value_name = "FILE")]

@@ -6,7 +6,7 @@ use anyhow::Result;
 use hushband::Config;
 
 use crate::args::{Files, Options, Reports};
-use crate::audio::{OutputFormat, Pair, Source, Writer};
+use crate::audio::{OutputFormat, Pair, Recording, Source, Writer};
 use crate::offset;
 use crate::output::{Destination, Place};
 use crate::report::plot::{self, Trace};
@@ -38,42 +38,37 @@ pub fn cancel(
         far,
         mut caveats,
     } = Pair::open(files, layout)?;
-    let (mic_rate_hz, far_rate_hz) = (mic.rate_hz(), far.rate_hz());
+    let mic_rate_hz = mic.rate_hz();
     let rate_hz = mic_rate_hz.clamp(MIN_RATE_HZ, MAX_RATE_HZ);
     let config = Config::new(rate_hz)
         .mic_channels(mic.channels())
-        .far_channels(far.channels());
+        .far_channels(far.as_ref().map_or(1, Recording::channels));
     let canceller = settings.canceller(config)?;
+    let cancels_echo = settings.cancels_echo();
     let Outputs {
         audio,
         mut json,
         mut plot,
     } = Outputs::open(files, reports)?;
     let mut output = Writer::start(audio, format, &mic)?;
-    let trace = plot.as_ref().map(|_| {
-        let channels = (mic.channels(), far.channels());
-        Trace::new(
-            rate_hz,
-            channels,
-            canceller.latency_samples(),
-            canceller.config().get_tail_ms(),
-        )
-    });
+    let trace = plot.as_ref().map(|_| Trace::new(&canceller));
 
-    let offset = match layout.far_shift_ms {
-        Some(_) => None,
-        None => offset::find(&mic, &far, canceller.config())?,
+    let offset = match (&far, layout.far_shift_ms) {
+        (Some(far), None) if cancels_echo => offset::find(&mic, far, canceller.config())?,
+        _ => None,
     };
     let far_shift_ms = match offset {
         Some(offset) if !offset.looks_swapped => offset.shift_ms,
-        _ => layout.far_shift_ms.unwrap_or(0),
+        _ => layout.far_shift_ms.filter(|_| cancels_echo).unwrap_or(0),
     };
     let mic = Resampled::new(mic.into_reader()?, mic_rate_hz, rate_hz)?;
-    let far = Shifted::new(
-        Resampled::new(far.into_reader()?, far_rate_hz, rate_hz)?,
-        rate_hz,
-        far_shift_ms,
-    )?;
+    // A far end that is ignored is still read: one writer may feed both pipes.
+    let far = far.map(|far| {
+        let far_rate_hz = far.rate_hz();
+        let far = Resampled::new(far.into_reader()?, far_rate_hz, rate_hz)?;
+        Shifted::new(far, rate_hz, far_shift_ms)
+    });
+    let far = far.transpose()?;
     let cancelled = LatencyCompensated::new(Cancelled::new(canceller, rate_hz, mic, far, trace));
     let mut result = Resampled::new(cancelled, rate_hz, mic_rate_hz)?;
 
@@ -99,15 +94,21 @@ pub fn cancel(
     let audio = output.finish()?;
 
     let cancelled = result.source().stage();
-    let (mic, far) = (cancelled.mic().source(), cancelled.far().source().source());
+    let far = cancelled.far().as_ref().filter(|_| cancels_echo);
+    let (mic, far) = (
+        cancelled.mic().source(),
+        far.map(|far| far.source().source()),
+    );
     caveats.extend(Pair::ending_caveats(mic, far, far_shift_ms));
     let echo = cancelled.findings().last_delay;
     let summary = Summary {
-        reduction: cancelled.meter().reduction(),
+        cancels_echo,
+        reduction: cancelled.meter().reduction().filter(|_| cancels_echo),
         delay_ms: echo.and_then(|stats| stats.delay_ms()),
         drift_ppm: echo.map_or(0, |stats| stats.drift_ppm().round() as i32),
         far_shift_ms,
-        warnings: Warning::all(cancelled.findings(), offset, caveats),
+        gain_db: cancelled.gain_db(),
+        warnings: Warning::all(cancelled.findings(), cancels_echo, offset, caveats),
         audio_seconds: seconds(frames_written),
         elapsed_seconds: started.elapsed().as_secs_f64(),
     };
@@ -130,7 +131,8 @@ struct Outputs {
 
 impl Outputs {
     fn open(files: &Files, reports: &Reports) -> Result<Self> {
-        let mut taken = vec![Place::of_input(&files.mic), Place::of_input(&files.far)];
+        let inputs = [&files.mic].into_iter().chain(&files.far);
+        let mut taken: Vec<_> = inputs.map(|path| Place::of_input(path)).collect();
         let audio = Destination::open_binary("--out", &files.out, taken.clone())?;
         taken.push(audio.place());
         let json = (reports.json.as_ref())

@@ -22,9 +22,16 @@ impl Settings {
     pub fn check_ranges(&self) -> Result<()> {
         // The ranges are the same at every rate. Whether the values fit together is not.
         match Canceller::new(self.apply_to(Config::new(16_000))?) {
-            Err(error @ ConfigError::OutOfRange { .. }) => Err(in_terms_of_flags(error)),
+            Err(error @ (ConfigError::OutOfRange { .. } | ConfigError::TargetLevel { .. })) => {
+                Err(in_terms_of_flags(error))
+            }
             _ => Ok(()),
         }
+    }
+
+    /// Whether a job needs a far end.
+    pub fn cancels_echo(&self) -> bool {
+        self.0.get_flag(Setting::echo_cancellation.name())
     }
 
     fn apply_to(&self, mut config: Config) -> Result<Config> {
@@ -33,6 +40,9 @@ impl Settings {
         }
         if self.0.get_flag(LINEAR) {
             config = config.suppression(Suppression::Off);
+        }
+        if self.0.contains_id(Setting::target_level_dbfs.name()) {
+            config = config.gain_control(true);
         }
         Ok(config)
     }
@@ -66,11 +76,15 @@ impl Args for Settings {
     fn augment_args(command: Command) -> Command {
         let linear = Arg::new(LINEAR)
             .long(LINEAR)
-            .help("Use the adaptive filters alone: the same as --suppression off")
+            .help("Leave the echo to the adaptive filters alone: the same as --suppression off")
             .action(ArgAction::SetTrue)
             .conflicts_with(Setting::suppression.name());
         let flags = offered().map(|(setting, help)| {
             let defaults = [16_000, 48_000].map(|rate| setting.get(&Config::new(rate)));
+            let help = match setting {
+                Setting::target_level_dbfs => &format!("{help}. It turns --gain-control on"),
+                _ => help,
+            };
             flag(setting.name(), setting.kind(), help, defaults)
         });
         (command.next_help_heading("Canceller").args(flags)).arg(linear)
@@ -121,7 +135,11 @@ fn flag(name: &'static str, kind: Kind, help: &str, defaults: [Option<Value>; 2]
         }
         Kind::Switch => flag.action(ArgAction::SetTrue),
         Kind::Number(range) => flag
-            .value_name(if name.ends_with("_ms") { "MS" } else { "N" })
+            .value_name(match name.rsplit_once('_') {
+                Some((_, "ms")) => "MS",
+                Some((_, "dbfs")) => "DBFS",
+                _ => "N",
+            })
             .allow_negative_numbers(*range.start() < 0)
             .value_parser(value_parser!(i64).range(range)),
         Kind::Algorithm => (flag.value_name("NAME")).value_parser(one_of(Algorithm::ALL)),
@@ -138,20 +156,14 @@ where
 }
 
 fn in_terms_of_flags(error: ConfigError) -> anyhow::Error {
-    match error {
-        // Each flag has the name of its setter.
-        ConfigError::OutOfRange {
-            setting,
-            actual,
-            min,
-            max,
-            ..
-        } => {
-            let flag = setting.replace('_', "-");
-            anyhow!("--{flag} is {actual}, but must be from {min} to {max}")
-        }
-        other => other.into(),
-    }
+    let setting = match error {
+        ConfigError::OutOfRange { setting, .. } => setting,
+        ConfigError::TargetLevel { .. } => Setting::target_level_dbfs.name(),
+        other => return other.into(),
+    };
+    // Each flag has the name of its setter.
+    let flag = format!("--{}", setting.replace('_', "-"));
+    anyhow!(error.to_string().replacen(setting, &flag, 1))
 }
 
 #[cfg(test)]
@@ -178,7 +190,9 @@ mod tests {
         assert_eq!(config(""), Config::new(8_000));
         assert_eq!(config("--linear"), config("--suppression off"));
         let line = "--algorithm npvss --suppression gentle --tail-ms 1 --max-delay-ms 2 \
-            --delay-hint-ms 3 --mic-delay-ms 4 --bands 5 --decimation 6 --low-latency";
+            --delay-hint-ms 3 --mic-delay-ms 4 --bands 5 --decimation 6 --low-latency \
+            --noise-suppression strong --gain-control --target-level-dbfs -7 --high-pass \
+            --no-echo-cancellation";
         let expected = Config::new(8_000)
             .algorithm(Algorithm::Npvss)
             .suppression(Suppression::Gentle)
@@ -188,7 +202,12 @@ mod tests {
             .mic_delay_ms(4)
             .bands(5)
             .decimation(6)
-            .low_latency(true);
+            .low_latency(true)
+            .noise_suppression(Suppression::Strong)
+            .gain_control(true)
+            .target_level_dbfs(-7)
+            .high_pass(true)
+            .echo_cancellation(false);
         assert_eq!(config(line), expected);
     }
 

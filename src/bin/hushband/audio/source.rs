@@ -27,3 +27,14 @@ pub trait Source {
         Ok(samples)
     }
 }
+
+/// An input that was left out has one channel, and has ended.
+impl<S: Source> Source for Option<S> {
+    fn channels(&self) -> usize {
+        self.as_ref().map_or(1, S::channels)
+    }
+
+    fn read(&mut self, block: &mut [f32]) -> Result<usize> {
+        self.as_mut().map_or(Ok(0), |source| source.read(block))
+    }
+}

@@ -81,11 +81,12 @@ fn cancel_all<'a>(pairs: &'a Pairs, options: &Options) -> Vec<Row<'a>> {
     let mut queue: Vec<&Pair> = pairs.all().iter().collect();
     queue.sort_by_key(|pair| Reverse(pair.mic_bytes));
     let next = AtomicUsize::new(0);
+    let cancels_echo = options.settings.cancels_echo();
     let cancel = |pair: &'a Pair| {
         let (weight, mut shown) = (pair.mic_bytes as f64 / all_bytes.max(1) as f64, 0.0);
         let mut reach =
             |share: f64| progress.add(weight * (share - std::mem::replace(&mut shown, share)));
-        let outcome = pairs.files(pair).and_then(|files| {
+        let outcome = pairs.files(pair, cancels_echo).and_then(|files| {
             let summary = job::cancel(&files, &Reports::default(), options, |done| {
                 reach(done.share.unwrap_or(0.0));
             });

@@ -99,7 +99,7 @@ impl Pairs {
     }
 
     /// The files of a pair's job, unless one is missing or the job would replace an input.
-    pub fn files(&self, pair: &Pair) -> Result<Files> {
+    pub fn files(&self, pair: &Pair, cancels_echo: bool) -> Result<Files> {
         let (name, mic) = (&pair.name, pair.mic.display());
         ensure!(
             pair.mic
@@ -107,9 +107,11 @@ impl Pairs {
                 .is_some_and(|name| name.to_str().is_some()),
             "{mic}: its name is not valid Unicode; rename it, or use `hushband cancel`"
         );
-        let far = pair.far.clone().with_context(|| {
-            format!("{mic}: has no {name}_lpb.wav or {name}_far.wav beside it, in any format")
-        })?;
+        let far = pair.far.clone().filter(|_| cancels_echo);
+        ensure!(
+            far.is_some() || !cancels_echo,
+            "{mic}: has no {name}_lpb.wav or {name}_far.wav beside it, in any format"
+        );
         // A job guards its own inputs, but a link can lead to another's.
         let (target, out) = (resolved(&pair.out), pair.out.display());
         ensure!(

@@ -15,7 +15,7 @@ pub fn of(files: &Files, summary: &Summary) -> Value {
         .collect();
     json!({
         "mic_file": files.mic.to_string_lossy(),
-        "far_file": files.far.to_string_lossy(),
+        "far_file": files.far.as_ref().map(|far| far.to_string_lossy()),
         "out_file": files.out.to_string_lossy(),
         "duration_s": thousandths(summary.audio_seconds),
         "echo_removed_median_db": reduction.map(|found| found.median_db),
@@ -23,6 +23,7 @@ pub fn of(files: &Files, summary: &Summary) -> Value {
         "delay_ms": summary.delay_ms.map(|delay_ms| thousandths(delay_ms.into())),
         "drift_ppm": summary.delay_ms.map(|_| summary.drift_ppm),
         "far_shift_ms": summary.far_shift_ms,
+        "gain_db": summary.gain_db.map(|gain_db| thousandths(gain_db.into())),
         "elapsed_s": thousandths(summary.elapsed_seconds),
         "warnings": warnings,
     })

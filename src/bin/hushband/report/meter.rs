@@ -49,11 +49,12 @@ impl Meter {
         }
     }
 
-    /// Takes the slices of one call to the canceller.
-    pub fn observe(&mut self, mic: &[f32], far: &[f32], out: &[f32]) {
-        self.mic.push(mic);
-        self.far.push(far);
-        self.out.push(out);
+    /// Takes the slices of one call to the canceller, and what gain control added to `out`, which
+    /// does not count.
+    pub fn observe(&mut self, mic: &[f32], far: &[f32], out: &[f32], gain_db: f32) {
+        self.mic.push(mic, 1.0);
+        self.far.push(far, 1.0);
+        self.out.push(out, 10_f64.powf(f64::from(-gain_db) / 20.0));
         // The output lags, so the inputs have finished every window that it has.
         let count = self.out.finished.len();
         let inputs = self
@@ -112,7 +113,7 @@ impl Powers {
         }
     }
 
-    fn push(&mut self, block: &[f32]) {
+    fn push(&mut self, block: &[f32], scale: f64) {
         let channels = self.channels;
         let (skipped, mut block) = block.split_at(self.samples_to_skip.min(block.len()));
         self.samples_to_skip -= skipped.len();
@@ -122,7 +123,7 @@ impl Powers {
             for run in part.chunks(self.sums.len()) {
                 let totals = self.sums.iter_mut().zip(&mut self.squares);
                 for ((sum, squares), &sample) in totals.zip(run) {
-                    let level = f64::from(sanitize(sample));
+                    let level = scale * f64::from(sanitize(sample));
                     *sum += level;
                     *squares += level * level;
                 }
@@ -171,7 +172,7 @@ mod tests {
         far.resize(out.len(), 0.0);
         let mut meter = Meter::new(RATE_HZ, 1, 1, LATENCY_FRAMES);
         for ((mic, far), out) in mic.chunks(177).zip(far.chunks(177)).zip(out.chunks(177)) {
-            meter.observe(mic, far, out);
+            meter.observe(mic, far, out, 0.0);
         }
         meter
             .reduction()

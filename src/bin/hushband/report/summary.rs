@@ -5,14 +5,17 @@ use std::fmt;
 use super::Warning;
 use super::meter::Reduction;
 
-/// The echo removed over the recording, the last delay and drift, and the time taken.
+/// The echo removed over the recording, the last delay, drift and gain, and the time taken.
 #[derive(Debug)]
 pub struct Summary {
+    pub cancels_echo: bool,
     pub reduction: Option<Reduction>,
     pub delay_ms: Option<f32>,
     /// The clock drift. It is whole, so that one just below zero is not shown as "-0".
     pub drift_ppm: i32,
     pub far_shift_ms: i32,
+    /// `None` without gain control.
+    pub gain_db: Option<f32>,
     pub warnings: Vec<Warning>,
     pub audio_seconds: f64,
     pub elapsed_seconds: f64,
@@ -28,7 +31,8 @@ impl Summary {
             }) => format!(
                 "{median_db:.1} dB (median while the far end plays; best tenth {best_tenth_db:.1} dB)"
             ),
-            None => "not measured".to_owned(),
+            None if self.cancels_echo => "not measured".to_owned(),
+            None => "none (echo cancelling is off)".to_owned(),
         };
         let mut figures = vec![("echo removed", removed)];
         match self.delay_ms {
@@ -36,10 +40,14 @@ impl Summary {
                 ("delay", format!("{delay_ms:.1} ms")),
                 ("clock drift", format!("{} ppm", self.drift_ppm)),
             ]),
-            None => figures.push(("delay", "not found".to_owned())),
+            None if self.cancels_echo => figures.push(("delay", "not found".to_owned())),
+            None => {}
         }
         if self.far_shift_ms != 0 {
             figures.push(("far end moved", format!("{:+} ms", self.far_shift_ms)));
+        }
+        if let Some(gain_db) = self.gain_db {
+            figures.push(("gain", format!("{gain_db:+.1} dB at the end")));
         }
         figures
     }

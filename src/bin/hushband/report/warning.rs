@@ -15,12 +15,17 @@ pub enum Warning {
     InputsSwapped(Offset),
     FarEndLate { seconds: u64 },
     NoEchoFound,
-    MicrophoneClips { seconds: u64 },
+    MicrophoneClips { seconds: u64, cancels_echo: bool },
 }
 
 impl Warning {
     /// A job's warnings. Of the reasons for having no echo to remove, only the likeliest is given.
-    pub fn all(findings: &Findings, offset: Option<Offset>, caveats: Vec<Caveat>) -> Vec<Self> {
+    pub fn all(
+        findings: &Findings,
+        cancels_echo: bool,
+        offset: Option<Offset>,
+        caveats: Vec<Caveat>,
+    ) -> Vec<Self> {
         let mut warnings: Vec<_> = (caveats.into_iter())
             .filter(|caveat| {
                 findings.has_far_end_played || !matches!(caveat, Caveat::FarEndShort { .. })
@@ -30,7 +35,9 @@ impl Warning {
         if let Some(offset) = offset.filter(|offset| !offset.looks_swapped) {
             warnings.push(Self::FarEndShifted(offset));
         }
-        if !findings.has_far_end_played {
+        if !cancels_echo {
+            // The far end is ignored, so nothing can be wrong with it.
+        } else if !findings.has_far_end_played {
             warnings.push(Self::FarEndSilent);
         } else if findings.are_identical == Some(true) {
             warnings.push(Self::InputsIdentical);
@@ -44,7 +51,10 @@ impl Warning {
         }
         if findings.clipped_s > 0 {
             let seconds = findings.clipped_s;
-            warnings.push(Self::MicrophoneClips { seconds });
+            warnings.push(Self::MicrophoneClips {
+                seconds,
+                cancels_echo,
+            });
         }
         warnings
     }
@@ -111,11 +121,20 @@ impl fmt::Display for Warning {
                 "no echo was found; that is right for a headset, but otherwise the files may be \
                  from different calls, very short, or started over 10 s apart",
             ),
-            Self::MicrophoneClips { seconds } => write!(
-                f,
-                "the microphone clips during {seconds} s of the recording, and clipped echo \
-                 cannot be cancelled cleanly; record at a lower level"
-            ),
+            Self::MicrophoneClips {
+                seconds,
+                cancels_echo,
+            } => {
+                let harm = match cancels_echo {
+                    true => "clipped echo cannot be cancelled cleanly",
+                    false => "that distortion stays",
+                };
+                write!(
+                    f,
+                    "the microphone clips during {seconds} s of the recording, and {harm}; \
+                     record at a lower level"
+                )
+            }
         }
     }
 }

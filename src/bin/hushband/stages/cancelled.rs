@@ -11,6 +11,8 @@ use crate::report::{Findings, Meter};
 /// The length of a block: long enough for threads to pay, and short enough to stay in cache.
 /// [`Findings`] counts blocks as seconds.
 const BLOCK_S: usize = 1;
+/// How often the canceller is looked at for a plot, or to follow its gain: several times in a syllable.
+const SNAPSHOTS_PER_S: usize = 20;
 
 /// The microphone without the far end's echo. It lasts as long as the microphone: a shorter
 /// far end goes on as silence, and a longer one is cut.
@@ -24,6 +26,8 @@ pub struct Cancelled<M, F> {
     mic_block: Vec<f32>,
     far_block: Vec<f32>,
     mic_frames: u64,
+    /// How much of a block is processed at a time.
+    piece_frames: usize,
     /// How much of the far end is still to be read past the microphone's end. Where that is held
     /// back, the source of its last echo lies there.
     late_far_frames: usize,
@@ -34,7 +38,12 @@ impl<M: Source, F: Source> Cancelled<M, F> {
         let latency_frames = canceller.latency_samples();
         let block_frames = BLOCK_S * rate_hz as usize;
         let mic_delay_ms = canceller.config().get_mic_delay_ms() as usize;
+        let is_watched = trace.is_some() || canceller.config().get_gain_control();
         Self {
+            piece_frames: match is_watched {
+                true => (rate_hz as usize).div_ceil(SNAPSHOTS_PER_S),
+                false => block_frames,
+            },
             late_far_frames: mic_delay_ms * rate_hz as usize / 1000,
             meter: Meter::new(rate_hz, mic.channels(), far.channels(), latency_frames),
             findings: Findings::default(),
@@ -58,6 +67,11 @@ impl<M: Source, F: Source> Cancelled<M, F> {
 
     pub fn meter(&self) -> &Meter {
         &self.meter
+    }
+
+    /// What gain control adds now, if it is on.
+    pub fn gain_db(&self) -> Option<f32> {
+        (self.canceller.config().get_gain_control()).then(|| self.canceller.stats().gain_db())
     }
 
     pub fn mic(&self) -> &M {
@@ -98,11 +112,18 @@ impl<M: Source, F: Source> Stage for Cancelled<M, F> {
         block.resize(frames * self.mic.channels(), 0.0);
         let mic = &self.mic_block[..block.len()];
         let far = &self.far_block[..frames * self.far.channels()];
-        match &mut self.trace {
-            Some(trace) => trace.process(&mut self.canceller, mic, far, block)?,
-            None => self.canceller.process_parallel(mic, far, block)?,
+        let [mic_samples, far_samples] =
+            [self.mic.channels(), self.far.channels()].map(|count| count * self.piece_frames);
+        let pieces = mic.chunks(mic_samples).zip(far.chunks(far_samples));
+        for ((mic, far), out) in pieces.zip(block.chunks_mut(mic_samples)) {
+            let gain_before_db = self.canceller.stats().gain_db();
+            self.canceller.process_parallel(mic, far, out)?;
+            let gain_db = gain_before_db.midpoint(self.canceller.stats().gain_db());
+            self.meter.observe(mic, far, out, gain_db);
+            if let Some(trace) = &mut self.trace {
+                trace.observe(&mut self.canceller, mic, far, out)?;
+            }
         }
-        self.meter.observe(mic, far, block);
         if !is_flush {
             self.findings.observe(self.canceller.stats());
             let first_mic = mic.iter().step_by(self.mic.channels());

@@ -23,7 +23,11 @@ use trace::{BANDS, Moment, Spectrogram};
 
 const HEADING_PX: u32 = 62;
 const WARNING_PX: u32 = 20;
-const PANELS_PX: u32 = 1190;
+/// With their titles and axes: the spectrograms of microphone and output, all that is drawn of the
+/// far end and its echo, and the gain.
+const SPECTROGRAMS_PX: u32 = 428;
+const ECHO_PX: u32 = 762;
+const GAIN_PX: u32 = 162;
 
 /// The spectrograms' dynamic range, from the loudest band to black. It shows a quiet room's noise.
 const RANGE_DB: f32 = 80.0;
@@ -44,7 +48,12 @@ pub fn check_name(path: &Path) -> Result<()> {
 
 pub fn png(trace: &Trace, files: &Files, summary: &Summary) -> Result<Vec<u8>> {
     let heading_px = HEADING_PX + WARNING_PX * summary.warnings.len() as u32;
-    let mut canvas = Canvas::white((LEFT_PX + WIDTH_PX + RIGHT_PX, heading_px + PANELS_PX))?;
+    let (has_echo, has_gain) = (summary.cancels_echo, summary.gain_db.is_some());
+    // Without the echo's panels, the gain's has the talker and the unit of time.
+    let shows_gain = has_gain || !has_echo;
+    let panels_px =
+        SPECTROGRAMS_PX + ECHO_PX * u32::from(has_echo) + GAIN_PX * u32::from(shows_gain);
+    let mut canvas = Canvas::white((LEFT_PX + WIDTH_PX + RIGHT_PX, heading_px + panels_px))?;
     {
         let (top, rest) = (&mut canvas)
             .into_drawing_area()
@@ -57,13 +66,19 @@ pub fn png(trace: &Trace, files: &Files, summary: &Summary) -> Result<Vec<u8>> {
         let mut page = Page {
             rest,
             trace,
+            has_echo,
             times: 0.0..summary.audio_seconds / unit_s,
             moments: across().map(|share| trace.moment_at(share)).collect(),
         };
         page.spectrograms()?;
-        page.erle()?;
-        page.delay(time_unit)?;
-        page.echo_path()?;
+        if shows_gain {
+            page.gain(has_gain, time_unit)?;
+        }
+        if has_echo {
+            page.erle()?;
+            page.delay(time_unit)?;
+            page.echo_path()?;
+        }
     }
     canvas.png(&style::palette())
 }
@@ -73,11 +88,10 @@ fn heading(area: &Area<'_>, files: &Files, summary: &Summary) -> Result<()> {
         Some(name) if !is_standard_stream(path) => name.display().to_string(),
         _ => "standard input".to_owned(),
     };
-    let title = format!(
-        "{} without the echo of {}",
-        name(&files.mic),
-        name(&files.far)
-    );
+    let title = match files.far.as_deref().filter(|_| summary.cancels_echo) {
+        Some(far) => format!("{} without the echo of {}", name(&files.mic), name(far)),
+        None => format!("{}, before and after", name(&files.mic)),
+    };
     let figures: Vec<String> = (summary.figures().iter())
         .map(|(label, figure)| format!("{label} {figure}"))
         .collect();
@@ -108,6 +122,8 @@ struct Page<'a, 't> {
     /// What is left below the panels drawn so far.
     rest: Area<'a>,
     trace: &'t Trace,
+    /// Whether echo was cancelled. Otherwise nothing is known of the far end.
+    has_echo: bool,
     times: Range<f64>,
     moments: Vec<Option<Moment>>,
 }
@@ -115,12 +131,19 @@ struct Page<'a, 't> {
 impl Page<'_, '_> {
     fn spectrograms(&mut self) -> Result<()> {
         let Trace { far, mic, out, .. } = self.trace;
-        let powers = [far, mic, out].map(|Spectrogram { powers, .. }| {
-            Vec::from_iter(across().map_while(|share| powers.means_at(share)))
-        });
+        let all = [("Far end", far), ("Microphone", mic), ("Output", out)];
+        let shown = all.into_iter().skip((!self.has_echo).into());
+        let (titles, powers): (Vec<_>, Vec<_>) = shown
+            .map(|(title, Spectrogram { powers, .. })| {
+                (
+                    title,
+                    Vec::from_iter(across().map_while(|share| powers.means_at(share))),
+                )
+            })
+            .unzip();
         let loudest = (powers.iter().flatten().flatten()).fold(1e-6, |most, &it| it.max(most));
         let top_db = 10.0 * loudest.log10().round();
-        for (title, columns) in ["Far end", "Microphone", "Output"].into_iter().zip(powers) {
+        for (title, columns) in titles.into_iter().zip(powers) {
             let panel = Panel {
                 title,
                 height_px: BANDS as u32,
@@ -146,6 +169,24 @@ impl Page<'_, '_> {
         (self.moments.iter())
             .map(|moment| moment.as_ref().and_then(figure))
             .collect()
+    }
+
+    fn gain(&mut self, is_on: bool, time_unit: &str) -> Result<()> {
+        let gain_db = self.curve(|moment| Some(moment.gain_db));
+        let panel = Panel {
+            title: "Gain added by gain control",
+            height_px: 90,
+            x_range: self.times.clone(),
+            x_unit: time_unit,
+            y_range: holding(&gain_db, &[-5.0, 5.0], 10.0),
+            y_unit: "dB",
+        }
+        .draw(&mut self.rest)?;
+        self.talkers(&panel)?;
+        match is_on {
+            true => panel.curve(&gain_db, INK),
+            false => panel.explain("gain control is off"),
+        }
     }
 
     fn erle(&mut self) -> Result<()> {
@@ -176,7 +217,7 @@ impl Page<'_, '_> {
         ];
         let pixels = panel.axes.strip_coord_spec();
         let bottom = pixels.dim_in_pixel().1 as i32 - 1;
-        for (index, (name, colour, is_heard)) in (0..).zip(sides) {
+        for (index, (name, colour, is_heard)) in (0..).zip(sides).skip((!self.has_echo).into()) {
             let top = bottom - (2 - index) * (STRIP_PX + 1);
             for (x, moment) in (0..).zip(&self.moments) {
                 if moment.as_ref().is_some_and(is_heard) {

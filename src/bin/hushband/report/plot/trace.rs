@@ -11,10 +11,8 @@ pub const BANDS: usize = 160;
 /// The highest rate with one bin for each band, in a window of 20 ms. Higher rates pool their bins.
 const ONE_BIN_RATE_HZ: u32 = 16_000;
 
-/// How often the canceller's statistics are read: several times in a syllable.
-const SNAPSHOTS_PER_S: usize = 20;
 /// How seldom the echo path is read, which costs as much as 0.1 s of audio.
-const SNAPSHOTS_PER_PATH: usize = SNAPSHOTS_PER_S;
+const PATH_INTERVAL_S: usize = 1;
 
 /// The spectrograms, statistics and echo path of a job.
 pub struct Trace {
@@ -26,7 +24,7 @@ pub struct Trace {
     moments: Columns,
     /// The last known echo path to the first microphone.
     pub path: Option<EchoPath>,
-    snapshots_since_path: usize,
+    frames_since_path: usize,
 }
 
 pub struct EchoPath {
@@ -40,49 +38,41 @@ pub struct EchoPath {
 pub struct Moment {
     pub erle_db: Option<f32>,
     pub delay_ms: Option<f32>,
+    pub gain_db: f32,
     pub is_far_active: bool,
     pub is_near_active: bool,
 }
 
 impl Trace {
-    pub fn new(
-        rate_hz: u32,
-        (mic_channels, far_channels): (usize, usize),
-        latency_frames: usize,
-        tail_ms: u32,
-    ) -> Self {
+    pub fn new(canceller: &Canceller) -> Self {
+        let config = canceller.config();
+        let (rate_hz, mic_channels) = (config.get_sample_rate(), config.get_mic_channels());
         Self {
             rate_hz,
-            tail_ms,
-            far: Spectrogram::new(rate_hz, far_channels, 0),
+            tail_ms: config.get_tail_ms(),
+            far: Spectrogram::new(rate_hz, config.get_far_channels(), 0),
             mic: Spectrogram::new(rate_hz, mic_channels, 0),
-            out: Spectrogram::new(rate_hz, mic_channels, latency_frames),
-            moments: Columns::new(6),
+            out: Spectrogram::new(rate_hz, mic_channels, canceller.latency_samples()),
+            moments: Columns::new(7),
             path: None,
-            snapshots_since_path: 0,
+            frames_since_path: 0,
         }
     }
 
-    /// Processes a block in pieces, and looks at the canceller after each.
-    pub fn process(
+    /// Takes the slices of one short call to the canceller, and looks at its state.
+    pub fn observe(
         &mut self,
         canceller: &mut Canceller,
         mic: &[f32],
         far: &[f32],
-        out: &mut [f32],
+        out: &[f32],
     ) -> Result<()> {
-        let frames = (self.rate_hz as usize).div_ceil(SNAPSHOTS_PER_S);
-        let (mic_samples, far_samples) = (frames * self.mic.channels, frames * self.far.channels);
-        let inputs = mic.chunks(mic_samples).zip(far.chunks(far_samples));
-        for ((mic, far), out) in inputs.zip(out.chunks_mut(mic_samples)) {
-            canceller.process_parallel(mic, far, out)?;
-            self.mic.push(mic);
-            self.far.push(far);
-            self.out.push(out);
-            self.note(canceller.stats());
-            self.read_path(canceller)?;
-        }
-        Ok(())
+        self.mic.push(mic);
+        self.far.push(far);
+        self.out.push(out);
+        self.note(canceller.stats());
+        self.frames_since_path += mic.len() / self.mic.channels;
+        self.read_path(canceller)
     }
 
     fn note(&mut self, stats: Stats) {
@@ -94,17 +84,26 @@ impl Trace {
             erle_db.is_some().into(),
             stats.delay_ms().unwrap_or(0.0),
             stats.delay_ms().is_some().into(),
+            stats.gain_db(),
             stats.far_end_active().into(),
             stats.near_end_active().into(),
         ]);
     }
 
     pub fn moment_at(&self, share: f64) -> Option<Moment> {
-        let [erle_db, erle_known, delay_ms, delay_known, far, near] =
-            self.moments.means_at(share)?.try_into().ok()?;
+        let [
+            erle_db,
+            erle_known,
+            delay_ms,
+            delay_known,
+            gain_db,
+            far,
+            near,
+        ] = self.moments.means_at(share)?.try_into().ok()?;
         Some(Moment {
             erle_db: (erle_known > 0.0).then(|| erle_db / erle_known),
             delay_ms: (delay_known > 0.0).then(|| delay_ms / delay_known),
+            gain_db,
             is_far_active: far >= 0.5,
             is_near_active: near >= 0.5,
         })
@@ -112,11 +111,10 @@ impl Trace {
 
     /// Keeps the latest converged echo path: by the end, the echo may have been muted and forgotten.
     fn read_path(&mut self, canceller: &mut Canceller) -> Result<()> {
-        self.snapshots_since_path += 1;
         let stats = canceller.stats();
         let was_converged = stats.status() == Status::Cancelling;
         let is_due = self.path.as_ref().is_none_or(|last| {
-            self.snapshots_since_path >= SNAPSHOTS_PER_PATH
+            self.frames_since_path >= PATH_INTERVAL_S * self.rate_hz as usize
                 && (was_converged || !last.was_converged)
         });
         let Some(delay_ms) = stats.delay_ms().filter(|_| is_due) else {
@@ -137,7 +135,7 @@ impl Trace {
             response,
             was_converged,
         });
-        self.snapshots_since_path = 0;
+        self.frames_since_path = 0;
         Ok(())
     }
 }
