@@ -17,6 +17,12 @@ pub const SETTINGS: [(&str, Setting); 3] = [
     ("low-latency", |config| config.low_latency(true)),
 ];
 
+/// Adds every stage that follows the echo canceller.
+pub fn everything(config: Config) -> Config {
+    let config = config.noise_suppression(Suppression::Moderate);
+    config.gain_control(true).high_pass(true)
+}
+
 /// Interleaved audio of a whole number of 10 ms frames.
 pub struct Call {
     pub mic: Vec<f32>,

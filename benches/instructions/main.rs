@@ -13,8 +13,20 @@ mod common;
 
 use std::{env, hint::black_box, io::ErrorKind, process::ExitCode};
 
-use common::{Call, SETTINGS, Setting};
-use hushband::Canceller;
+use common::{Call, SETTINGS, Setting, everything};
+use hushband::{Canceller, Suppression};
+
+/// No name holds another, since a case is chosen by a part of its name.
+const STAGES: [(&str, Setting); 4] = [
+    ("denoised", |config| {
+        config.noise_suppression(Suppression::Moderate)
+    }),
+    ("everything", everything),
+    ("no-echo", |config| config.echo_cancellation(false)),
+    ("headset", |config| {
+        everything(config).echo_cancellation(false)
+    }),
+];
 
 struct Case {
     name: String,
@@ -28,7 +40,7 @@ fn cases() -> Vec<Case> {
         ("noise", calls::noise),
     ];
     let with_settings = |(call_name, call)| {
-        SETTINGS.map(|(setting_name, setting)| Case {
+        (SETTINGS.into_iter().chain(STAGES)).map(move |(setting_name, setting)| Case {
             name: format!("{call_name}/{setting_name}"),
             call,
             setting,
@@ -46,7 +58,8 @@ impl Case {
             counted_frame(&mut canceller, mic, far, &mut out);
         }
         let found_echo = canceller.stats().delay_ms().is_some();
-        assert!(found_echo, "the count would be that of an idle canceller");
+        let is_idle = canceller.config().get_echo_cancellation() && !found_echo;
+        assert!(!is_idle, "the count would be that of an idle canceller");
     }
 }
 

@@ -3,7 +3,10 @@
 //! out within 3 dB of it. Nothing may allocate, and no counter may wrap. The dev profile is
 //! optimised, and unlike `--release` it checks for overflow.
 //!
-//!     cargo run --example soak [HOURS] [ALGORITHM]...
+//!     cargo run --example soak -- [--everything] [HOURS] [ALGORITHM]...
+//!
+//! `--everything` adds noise suppression, gain control and the high-pass filter. The gain is taken
+//! out of the ERLE, and must itself end the last hour within 3 dB of where it ended the first.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
@@ -14,7 +17,7 @@ use std::error::Error;
 use hushband::{Algorithm, Canceller, Capture, Config, Render, Suppression};
 use world::{CHUNK, RATE, Sounds, World};
 
-const USAGE: &str = "usage: soak [HOURS, 2 or more] [ALGORITHM]...";
+const USAGE: &str = "usage: soak [--everything] [HOURS, 2 or more] [ALGORITHM]...";
 const HOUR_S: usize = 3_600;
 /// The suppressor is on and off by turns of this length, so that one call measures both.
 const TURN_S: usize = 300;
@@ -23,8 +26,8 @@ const MOST_CHANGE_DB: f64 = 3.0;
 const LEAST_ECHO_POWER: f64 = 3e-6;
 
 /// ERLE in dB over an hour's seconds of single talk: the filters' median and total, and the total
-/// with the suppressor. The totals are ruled by the moments after each upset.
-type Figures = [f64; 3];
+/// with the suppressor. The totals are ruled by the moments after each upset. Then the last gain.
+type Figures = [f64; 4];
 
 struct Run {
     algorithm: Algorithm,
@@ -37,7 +40,14 @@ struct Run {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let mut arguments = std::env::args().skip(1);
+    let (flags, words): (Vec<_>, Vec<_>) =
+        (std::env::args().skip(1)).partition(|word| word == "--everything");
+    let mut config = Config::new(RATE as u32);
+    if !flags.is_empty() {
+        config = config.noise_suppression(Suppression::Moderate);
+        config = config.gain_control(true).high_pass(true);
+    }
+    let mut arguments = words.into_iter();
     let hours = arguments
         .next()
         .map_or(Some(24), |hours| hours.parse().ok());
@@ -54,8 +64,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     let mut runs = Vec::new();
     for algorithm in algorithms {
-        let (render, capture) =
-            Canceller::new(Config::new(RATE as u32).algorithm(algorithm))?.split();
+        let (render, capture) = Canceller::new(config.clone().algorithm(algorithm))?.split();
         runs.push(Run {
             algorithm,
             render,
@@ -116,7 +125,8 @@ fn play_hour(sounds: &Sounds, seed: u64, runs: &mut [Run]) {
                     run.render.push(sounds.far(chunk)).expect("whole frames");
                 }
                 run.capture.process(&mic, &mut out).expect("equal lengths");
-                run.out_energy += energy(&out);
+                let gain_db = f64::from(run.capture.stats().gain_db());
+                run.out_energy += energy(&out) / 10_f64.powf(gain_db / 10.0);
             }
         }
         // The output lags, so the second after a talker has the last of the talker.
@@ -142,7 +152,8 @@ impl Run {
         let [linear, suppressed] = &self.seconds;
         let mut each: Vec<_> = linear.chunks(1).map(erle_db).collect();
         each.sort_by(f64::total_cmp);
-        let figures = [each[each.len() / 2], erle_db(linear), erle_db(suppressed)];
+        let (median, gain_db) = (each[each.len() / 2], self.capture.stats().gain_db().into());
+        let figures = [median, erle_db(linear), erle_db(suppressed), gain_db];
         self.hours.push(figures);
         self.seconds.iter_mut().for_each(Vec::clear);
         figures
@@ -152,9 +163,9 @@ impl Run {
 /// Prints the first hour beside the last, and says whether they agree.
 fn report(runs: &[Run]) -> bool {
     println!(
-        "| algorithm | linear, median | linear, total | suppressed, total | underruns | overflows |"
+        "| algorithm | linear, median | linear, total | suppressed, total | gain | underruns | overflows |"
     );
-    println!("| --- | --- | --- | --- | --- | --- |");
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
     let mut is_steady = true;
     for run in runs {
         print!("| `{}` |", run.algorithm);

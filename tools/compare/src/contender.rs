@@ -3,7 +3,13 @@
 use std::hint::black_box;
 
 use hushband::{Canceller, Config};
-use sonora::{AudioProcessing, StreamConfig, config::EchoCanceller};
+use sonora::{
+    AudioProcessing, StreamConfig,
+    config::{
+        AdaptiveDigital, EchoCanceller, GainController2, HighPassFilter, MaxProcessingRate,
+        NoiseSuppression,
+    },
+};
 
 use crate::{
     call::{Call, DEMO_RATE, FRAMES_PER_S},
@@ -63,23 +69,51 @@ impl Cancel for Canceller {
 }
 
 /// WebRTC AEC3 as the `sonora` crate has it: only the echo canceller is on, at its defaults.
-pub fn aec3() -> AudioProcessing {
-    AudioProcessing::builder()
-        .config(sonora::Config {
-            echo_canceller: Some(EchoCanceller::default()),
-            ..Default::default()
-        })
-        .capture_config(StreamConfig::new(DEMO_RATE, 1))
-        .render_config(StreamConfig::new(DEMO_RATE, 1))
-        .build()
+pub fn aec3() -> Sonora {
+    Sonora::new(DEMO_RATE, sonora::Config::default())
 }
 
-impl Cancel for AudioProcessing {
+/// AEC3 with moderate noise suppression, adaptive digital gain control and the high-pass filter.
+/// It works at no more than `limit`, and resamples to that.
+pub fn whole_chain(rate: u32, limit: MaxProcessingRate) -> Sonora {
+    let mut config = sonora::Config {
+        noise_suppression: Some(NoiseSuppression::default()),
+        gain_controller2: Some(GainController2 {
+            adaptive_digital: Some(AdaptiveDigital::default()),
+            ..Default::default()
+        }),
+        high_pass_filter: Some(HighPassFilter::default()),
+        ..Default::default()
+    };
+    config.pipeline.maximum_internal_processing_rate = limit;
+    Sonora::new(rate, config)
+}
+
+pub struct Sonora {
+    chain: AudioProcessing,
+    played: Vec<f32>,
+}
+
+impl Sonora {
+    /// Adds the echo canceller to `config`.
+    fn new(rate: u32, mut config: sonora::Config) -> Self {
+        config.echo_canceller = Some(EchoCanceller::default());
+        let chain = AudioProcessing::builder()
+            .config(config)
+            .capture_config(StreamConfig::new(rate, 1))
+            .render_config(StreamConfig::new(rate, 1))
+            .build();
+        let played = vec![0.0; rate as usize / FRAMES_PER_S];
+        Self { chain, played }
+    }
+}
+
+impl Cancel for Sonora {
     fn timed_frame(&mut self, mic: &[f32], far: &[f32], out: &mut [f32]) -> f64 {
-        let mut played = [0.0; DEMO_FRAME];
+        let Self { chain, played } = self;
         microseconds(|| {
-            self.process_render_f32(&[far], &mut [&mut played]).unwrap();
-            self.process_capture_f32(&[mic], &mut [out]).unwrap();
+            chain.process_render_f32(&[far], &mut [played]).unwrap();
+            chain.process_capture_f32(&[mic], &mut [out]).unwrap();
         })
     }
 }

@@ -1,10 +1,11 @@
 //! One canceller in 10 ms frames: its time, how even that is, and its size.
 
 use hushband::{Algorithm, bench::at_every_level};
+use sonora::config::MaxProcessingRate;
 
 use crate::{
-    call::{Call, DEMO_RATE, SETTINGS},
-    contender::{Contender, aec3},
+    call::{Call, DEMO_RATE, SETTINGS, everything},
+    contender::{Contender, aec3, whole_chain},
     speex::{Api, Speex},
     table::{self, in_turns, median, microseconds, quantile, row},
 };
@@ -73,6 +74,17 @@ fn peer_contenders(call: &Call) -> Vec<Contender<'_>> {
     peers
 }
 
+/// A table of times and sizes, in which hushband comes first.
+fn beside_the_first(title: &str, method: &str, all: &[Contender]) {
+    let columns = format!("canceller | {COLUMNS} | mean ÷ hushband's | state, kB | build, µs");
+    table::start(title, method, &columns);
+    let times = times(all);
+    for (contender, Times { mean_us, cells }) in all.iter().zip(&times) {
+        let (name, ratio) = (&contender.name, mean_us / times[0].mean_us);
+        row!("{name} | {cells} | {ratio:.1} | {}", footprint(contender));
+    }
+}
+
 pub fn peers() {
     let call = &Call::mono(DEMO_RATE).repeated(REPEATS);
     let mut all = Vec::from(
@@ -80,16 +92,36 @@ pub fn peers() {
             .map(|(name, change)| Contender::hushband(format!("hushband, {name}"), call, change)),
     );
     all.extend(peer_contenders(call));
-    let columns = format!("canceller | {COLUMNS} | mean ÷ hushband's | state, kB | build, µs");
-    table::start("Beside the peers", METHOD, &columns);
-    let times = times(&all);
-    for (contender, Times { mean_us, cells }) in all.iter().zip(&times) {
-        let (name, ratio) = (&contender.name, mean_us / times[0].mean_us);
-        row!("{name} | {cells} | {ratio:.1} | {}", footprint(contender));
-    }
+    beside_the_first("Beside the peers", METHOD, &all);
     match Api::get() {
         Some(_) => println!("\nSpeexDSP has a tail of 256 ms, as hushband has."),
         None => println!("\nSpeexDSP is left out: it is not installed (Debian: libspeexdsp-dev)."),
+    }
+}
+
+pub fn chain() {
+    for rate in [DEMO_RATE, 48_000] {
+        let call = &Call::mono(rate).repeated(REPEATS);
+        let webrtc = |name, limit| Contender::new(name, call, move || whole_chain(rate, limit));
+        let mut all = vec![Contender::hushband("hushband", call, everything)];
+        if rate == DEMO_RATE {
+            all.push(webrtc("WebRTC (sonora)", MaxProcessingRate::Rate48kHz));
+        } else {
+            all.extend([
+                webrtc("WebRTC (sonora), full band", MaxProcessingRate::Rate48kHz),
+                webrtc(
+                    "WebRTC (sonora), 32 kHz inside: its default",
+                    MaxProcessingRate::Rate32kHz,
+                ),
+            ]);
+        }
+        let method = "Echo cancelling, moderate noise suppression, gain control and the high-pass \
+            filter, in µs for a 10 ms frame. Measured as beside the peers.";
+        beside_the_first(
+            &format!("The whole chain at {} kHz", rate / 1000),
+            method,
+            &all,
+        );
     }
 }
 

@@ -14,8 +14,9 @@ use std::process::ExitCode;
 
 use hushband_compare::{call, contender, table};
 
-const SECTIONS: [(&str, fn()); 7] = [
+const SECTIONS: [(&str, fn()); 8] = [
     ("peers", frames::peers),
+    ("chain", frames::chain),
     ("levels", frames::levels),
     ("algorithms", frames::algorithms),
     ("sizes", frames::sizes),
