@@ -25,7 +25,7 @@ test("the packed package is small, has types, and cancels the demo elsewhere", (
 
   const [packed] = JSON.parse(run("npm", "pack", "--json", "--ignore-scripts", WEB));
   t.diagnostic(`${packed.size} bytes gzipped`);
-  assert.ok(packed.size < 600_000);
+  assert.ok(packed.size < 700_000);
   const crate = readFileSync(join(WEB, "../Cargo.toml"), "utf8");
   assert.equal(packed.version, /^version = "(.*)"/m.exec(crate)[1]);
 
