@@ -217,6 +217,8 @@ pub enum RenderEvent {
     Withdrawn { frames: usize },
     /// The microphone was not recorded during so many of the newest frames.
     Missed { frames: usize },
+    /// All of it will come so many frames late, through a rate converter.
+    Delayed { frames: usize },
     /// An utterance starts after a gap.
     Started,
     /// The far end goes on from a place that is only known to within a push.

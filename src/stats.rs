@@ -27,6 +27,12 @@ pub enum Status {
     /// [`Config::echo_cancellation`](crate::Config::echo_cancellation) is off. This takes the place
     /// of all the others but [`MicrophoneClipping`](Self::MicrophoneClipping).
     Disabled,
+    /// The microphone hears the far end faster or slower than the canceller is given it, by more than
+    /// drifting clocks explain: 1,500 to 15,000 parts per million. The echo can then only be
+    /// suppressed, at a cost to the talker. The usual cause is a far end that was resampled chunk by
+    /// chunk, with each length rounded. It takes the place of the statuses from
+    /// [`NoEchoFound`](Self::NoEchoFound) to [`FarEndLate`](Self::FarEndLate).
+    RateMismatch,
 }
 
 impl fmt::Display for Status {
@@ -40,6 +46,7 @@ impl fmt::Display for Status {
             Self::Cancelling => "cancelling",
             Self::FarEndLate => "far end late",
             Self::Disabled => "disabled",
+            Self::RateMismatch => "rate mismatch",
         })
     }
 }

@@ -142,6 +142,9 @@
 // HUSHBAND_SETTING_ECHO_CANCELLATION is off.
 #define HUSHBAND_STATUS_DISABLED 8
 
+// The microphone hears the far end faster or slower than the canceller is given it.
+#define HUSHBAND_STATUS_RATE_MISMATCH 9
+
 // The release of this header, as MAJOR.MINOR.PATCH.
 #define HUSHBAND_VERSION_MAJOR 0
 

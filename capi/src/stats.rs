@@ -29,6 +29,8 @@ pub const HUSHBAND_STATUS_CANCELLING: i32 = 6;
 pub const HUSHBAND_STATUS_FAR_END_LATE: i32 = 7;
 /// HUSHBAND_SETTING_ECHO_CANCELLATION is off.
 pub const HUSHBAND_STATUS_DISABLED: i32 = 8;
+/// The microphone hears the far end faster or slower than the canceller is given it.
+pub const HUSHBAND_STATUS_RATE_MISMATCH: i32 = 9;
 
 /// The size of the stats in the first release. It stays when fields are added.
 const LEAST_STATS_BYTES: usize = 64;
@@ -110,6 +112,7 @@ pub(crate) fn status_number(status: Status) -> i32 {
         Status::Cancelling => HUSHBAND_STATUS_CANCELLING,
         Status::FarEndLate => HUSHBAND_STATUS_FAR_END_LATE,
         Status::Disabled => HUSHBAND_STATUS_DISABLED,
+        Status::RateMismatch => HUSHBAND_STATUS_RATE_MISMATCH,
         _ => HUSHBAND_STATUS_UNKNOWN,
     }
 }
@@ -154,6 +157,7 @@ pub extern "C" fn hushband_status_text(status: i32) -> *const c_char {
         HUSHBAND_STATUS_CANCELLING => c"cancelling",
         HUSHBAND_STATUS_FAR_END_LATE => c"far end late",
         HUSHBAND_STATUS_DISABLED => c"disabled",
+        HUSHBAND_STATUS_RATE_MISMATCH => c"rate mismatch",
         _ => c"unknown",
     };
     text.as_ptr()

@@ -24,7 +24,9 @@ const MARGIN_S: f32 = 0.06;
 /// Chance is judged from lags without echo, however short the longest delay is.
 const MIN_SPAN_S: f32 = 0.4;
 /// A peak is an echo's if its score is this many times what chance gives.
-const PEAK_RATIO: f32 = 3.0;
+pub const PEAK_RATIO: f32 = 3.0;
+/// The same where it is expected. Chance has only a few lags to choose from there.
+pub const EXPECTED_PEAK_RATIO: f32 = 2.0;
 
 pub struct Peak {
     /// None unless it stands out.
@@ -151,11 +153,35 @@ impl Correlator {
         }
     }
 
+    /// What one round's phases add to the correlation at `lag`.
+    #[inline(always)]
+    pub fn of_round<S: Simd>(
+        &self,
+        simd: S,
+        heard: &[ComplexLanes; HEARD_HOPS],
+        lag: usize,
+    ) -> Complex<S> {
+        let index = lag
+            .saturating_add_signed(-self.first_lag)
+            .min(self.scores.len() - 1);
+        let reference = self.reference.window()[index..].iter().step_by(self.stride);
+        let mut sum = Complex::zero(simd);
+        for (heard, reference) in heard.iter().zip(reference) {
+            sum = sum.plus_product_conj(heard.get(simd), reference.get(simd));
+        }
+        sum
+    }
+
     /// The index of the highest score.
     #[inline(always)]
     pub fn highest(&self) -> usize {
-        let first = self.used.0.min(self.allowed);
-        let scores = &self.scores[first..self.used.1.min(self.allowed)];
+        self.highest_of(self.used.0..self.used.1)
+    }
+
+    #[inline(always)]
+    fn highest_of(&self, indices: Range<usize>) -> usize {
+        let first = indices.start.min(self.allowed - 1);
+        let scores = &self.scores[first..indices.end.clamp(first, self.allowed)];
         // Scores are never negative, so their bits sort as they do, and integers vectorise.
         let best = scores.iter().map(|score| score.to_bits()).max();
         first
@@ -165,15 +191,36 @@ impl Correlator {
             .unwrap_or(0)
     }
 
+    /// The highest score against that of independent hops. Unlike a [`Peak`]'s ratio, it is also high
+    /// for an echo that fits many lags, as a steady vowel's does.
+    pub fn resemblance(&self) -> f32 {
+        let index = self.highest();
+        self.scores[index] / (self.chance[index] + 1.0)
+    }
+
     /// The highest score.
     #[inline(always)]
     pub fn peak(&self) -> Peak {
-        let index = self.highest();
+        self.judge(self.highest(), PEAK_RATIO)
+    }
+
+    /// The highest score within a heard hop of a `lag` that other evidence points to.
+    #[inline(always)]
+    pub fn peak_near(&self, lag: usize) -> Peak {
+        let index = lag.saturating_add_signed(-self.first_lag);
+        self.judge(
+            self.highest_of(index.saturating_sub(self.stride)..index + self.stride + 1),
+            EXPECTED_PEAK_RATIO,
+        )
+    }
+
+    #[inline(always)]
+    fn judge(&self, index: usize, least_ratio: f32) -> Peak {
         // Voices agree with each other far more than independent hops would.
         let excess = self.scores.iter().sum::<f32>() / (self.chance.iter().sum::<f32>() + 1.0);
         let ratio = self.scores[index] / (excess.max(1.0) * (self.chance[index] + 1.0));
         Peak {
-            lag: (ratio >= PEAK_RATIO).then_some(index.saturating_add_signed(self.first_lag)),
+            lag: (ratio >= least_ratio).then_some(index.saturating_add_signed(self.first_lag)),
             ratio,
         }
     }

@@ -3,23 +3,15 @@
 //! It is a Kalman filter on two states, the timing error and its rate. The measurement's weight
 //! falls in double talk and in silence, and the loop then coasts at the rate it has learned.
 
-use crate::{config::Plan, simd::SIGNED_FLOOR};
+use crate::config::Plan;
 
 /// A margin over the ±1,000 ppm that is promised.
-const MAX_PPM: f32 = 1_500.0;
+pub const MAX_PPM: f32 = 1_500.0;
 /// The spread of the rate before anything is known.
 const PRIOR_PPM: f32 = 200.0;
 /// How far the rate may wander in a second. Clocks are steadier, but the band filters hide part of
 /// the error by following it, and the loop must not settle before it has taken that over.
 const WANDER_PPM: f32 = 30.0;
-/// Corrections that keep one sign for this long show that the rate is far off...
-const SHORTFALL_S: f32 = 1.0;
-/// ...by more than they add up to, as the filters hide most of the error.
-const SHORTFALL_FACTOR: f32 = 8.0;
-/// How far the timing may wander in a second, apart from the rate.
-const JITTER_US: f32 = 5.0;
-/// How well a jump of the delay is measured.
-const JUMP_ERROR_US: f32 = 50.0;
 /// Neighbouring hops and bands are not independent, so a measurement is worth less than it claims.
 const MEASUREMENT_WORTH: f32 = 0.3;
 /// A correction takes a while to pass down the filter, so a larger share would overshoot.
@@ -29,8 +21,6 @@ const MAX_CORRECTION: f32 = 0.5;
 #[derive(Clone, Copy)]
 pub struct DriftLoop {
     ppm: f32,
-    /// The recent corrections, as a rate. It stays near zero if `ppm` is right.
-    shortfall_ppm: f32,
     timing_variance: f32,
     covariance: f32,
     ppm_variance: f32,
@@ -42,7 +32,6 @@ impl DriftLoop {
     pub fn new(plan: &Plan) -> Self {
         Self {
             ppm: 0.0,
-            shortfall_ppm: 0.0,
             timing_variance: 0.0,
             covariance: 0.0,
             ppm_variance: PRIOR_PPM * PRIOR_PPM,
@@ -59,7 +48,7 @@ impl DriftLoop {
     /// The delay has been set anew, to within a sample or so, for a room that drifts by `ppm`.
     pub fn restart_at(&mut self, ppm: f32) {
         self.ppm = ppm;
-        self.timing_variance = self.timing_variance.max(JUMP_ERROR_US * JUMP_ERROR_US);
+        self.timing_variance = self.timing_variance.max(self.frame_us * self.frame_us);
     }
 
     /// Takes a round's timing error in frames times its inverse variance, and that weight. Returns
@@ -68,13 +57,9 @@ impl DriftLoop {
         let step = self.round_s;
         // Past its prior the rate is simply unknown, and hours of silence must not overflow it.
         if self.timing_variance < PRIOR_PPM * PRIOR_PPM {
-            self.timing_variance +=
-                step * (2.0 * self.covariance + step * self.ppm_variance + JITTER_US * JITTER_US);
+            self.timing_variance += step * (2.0 * self.covariance + step * self.ppm_variance);
             self.covariance += step * self.ppm_variance;
-            self.ppm_variance += step
-                * WANDER_PPM
-                    .hypot(SHORTFALL_FACTOR * self.shortfall_ppm)
-                    .powi(2);
+            self.ppm_variance += step * WANDER_PPM * WANDER_PPM;
         }
         let mut correction_us = 0.0;
         if let Some((timing_error, weight)) = measured.filter(|&(_, weight)| weight > 1e-6) {
@@ -88,8 +73,6 @@ impl DriftLoop {
             self.covariance *= 1.0 - timing_gain;
             self.timing_variance *= 1.0 - timing_gain;
         }
-        self.shortfall_ppm +=
-            (correction_us - step * self.shortfall_ppm) / SHORTFALL_S + SIGNED_FLOOR;
         (correction_us + self.ppm * step) / self.frame_us
     }
 }

@@ -136,12 +136,17 @@ impl Envelope {
         )
     }
 
-    /// The highest correlation among some lags, in hops.
-    pub fn best_within(&self, lags: Range<usize>) -> f32 {
-        let steps = self.correlations.iter().take(lags.end / self.step_hops + 1);
-        steps
-            .skip(lags.start / self.step_hops)
-            .fold(0.0_f32, |best, &next| best.max(next))
-            * self.state.best.1
+    /// The best of some lags in hops, and its correlation.
+    pub fn best_within(&self, lags: Range<usize>) -> (usize, f32) {
+        let steps = self
+            .correlations
+            .iter()
+            .enumerate()
+            .take(lags.end / self.step_hops + 1);
+        let (index, best) =
+            (steps.skip(lags.start / self.step_hops)).fold((0, 0.0), |best, (index, &next)| {
+                if next > best.1 { (index, next) } else { best }
+            });
+        (index * self.step_hops, best * self.state.best.1)
     }
 }

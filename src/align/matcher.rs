@@ -190,7 +190,8 @@ impl Matcher {
             let bound = scores[0].max(scores[1]) * LANES as f32;
             if bound > best.0 * self.chance_between(index) {
                 let chance = self.try_between(simd, index);
-                let (size, fraction) = summit(self.sizes());
+                let (size, trial) = summit(self.sizes());
+                let fraction = trial / (self.sizes().len() - 2) as f32;
                 if size * size > best.0 * chance {
                     best = (
                         size * size / chance,
@@ -233,8 +234,8 @@ impl Matcher {
     }
 }
 
-/// The highest local maximum, and how far along it lies. The first and last size are past the ends.
-fn summit(sizes: &[f32]) -> (f32, f32) {
+/// The highest local maximum, and its place, counted from the second size.
+pub fn summit(sizes: &[f32]) -> (f32, f32) {
     let mut best = (0.0, 0.0);
     for (trial, sizes) in sizes.windows(3).enumerate() {
         let (before, top, after) = (sizes[0], sizes[1], sizes[2]);
@@ -245,5 +246,5 @@ fn summit(sizes: &[f32]) -> (f32, f32) {
             );
         }
     }
-    (best.0, best.1 / (sizes.len() - 2) as f32)
+    best
 }

@@ -8,6 +8,7 @@ mod bands;
 mod controller;
 mod correlator;
 mod cover;
+mod doppler;
 mod drift;
 mod envelope;
 mod lateness;
@@ -70,6 +71,11 @@ impl Aligner {
         match event {
             RenderEvent::Withdrawn { frames } => self.timeline.withdraw(frames),
             RenderEvent::Missed { frames } => self.timeline.pass_over(frames),
+            RenderEvent::Delayed { frames } => {
+                for controller in &mut self.controllers {
+                    controller.follow_converter(frames);
+                }
+            }
             RenderEvent::Started | RenderEvent::Resumed => {
                 for controller in &mut self.controllers {
                     controller.doubt_timing(event == RenderEvent::Resumed);
@@ -87,7 +93,7 @@ impl Aligner {
         if channel + 1 == self.far_hops.len() {
             let mix = FarMix::of(simd, &self.far_hops, self.activity.levelling_gains());
             for controller in &mut self.controllers {
-                controller.hear_far(&mix, &self.far_hops);
+                controller.hear_far(&mix, &self.far_hops, self.activity.is_active());
             }
         }
     }
@@ -102,8 +108,8 @@ impl Aligner {
 
     /// Moves a microphone's delay on to a new hop, which the timeline has reached by this `advance`.
     #[inline(always)]
-    pub fn begin_hop(&mut self, mic: usize, advance: Advance) -> HopContext {
-        self.controllers[mic].begin_hop(advance, &self.activity)
+    pub fn begin_hop(&mut self, mic: usize, advance: Advance, mic_energy: f32) -> HopContext {
+        self.controllers[mic].begin_hop(advance, &self.activity, mic_energy)
     }
 
     /// Decides how a microphone's filters must follow the delay. After [`FilterCommand::Save`] their

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     bands::FarMix,
-    correlator::{Correlator, HEARD_HOPS, Peak},
+    correlator::{Correlator, EXPECTED_PEAK_RATIO, HEARD_HOPS, PEAK_RATIO, Peak},
     envelope::Envelope,
     lateness::LatenessSearch,
 };
@@ -51,11 +51,19 @@ impl Search {
         &mut self,
         simd: S,
         heard: &[ComplexLanes; HEARD_HOPS],
+        likely_lag: Option<usize>,
         may_be_echo: bool,
     ) -> Peak {
         self.phases.correlate(simd, heard, 0..usize::MAX);
         let peak = self.phases.peak();
-        let lag = peak.lag.filter(|_| may_be_echo);
+        // A far end that repeats has peaks at many lags, and none stands out. Any will do, but not in turn.
+        let confirmed = likely_lag
+            .map(|lag| self.phases.peak_near(lag))
+            .filter(|near| near.ratio / EXPECTED_PEAK_RATIO > peak.ratio / PEAK_RATIO);
+        let lag = confirmed
+            .and_then(|near| near.lag)
+            .or(peak.lag)
+            .filter(|_| may_be_echo);
         let last = std::mem::replace(&mut *self.last_peak, lag);
         Peak {
             lag: lag.filter(|lag| last.is_some_and(|last| lag.abs_diff(last) <= 1)),

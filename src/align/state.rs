@@ -30,6 +30,8 @@ pub struct Evidence {
     pub saved_path_is_heard: bool,
     /// The levels match best at a lag that the filters do not cover.
     pub envelope_is_elsewhere: bool,
+    /// The levels match where the filters are, or the far end is a tone and has none to match.
+    pub is_corroborated: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +74,7 @@ pub fn transition(
 }
 
 /// The state, and the two counts that go with it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct EchoTracker {
     state: EchoState,
     /// Rounds with a sign of the echo less rounds with none, from 0 to `PROOF_ROUNDS`.
@@ -84,7 +86,16 @@ pub struct EchoTracker {
 impl EchoTracker {
     pub fn update(&mut self, evidence: &Evidence) -> Action {
         let active = i32::from(evidence.far_is_active);
-        let signs = match (evidence.verdict, evidence.arrival) {
+        // A filter can also cancel a note that both ends hold, which is no echo.
+        let is_credible = self.is_proven()
+            || evidence.is_corroborated
+            || evidence.arrival == Some(Arrival::Known);
+        let verdict = if is_credible {
+            evidence.verdict
+        } else {
+            Verdict::Unclear
+        };
+        let signs = match (verdict, evidence.arrival) {
             (Verdict::Cancels, _) => WORKING_ROUNDS,
             (_, Some(Arrival::Elsewhere)) => -active,
             (Verdict::Helps, _) | (_, Some(_)) => 1,

@@ -21,6 +21,7 @@ fn plan() -> Plan {
 fn evidence(verdict: Verdict, arrival: Option<Arrival>) -> Evidence {
     Evidence {
         far_is_active: true,
+        is_corroborated: true,
         verdict,
         arrival,
         ..Evidence::default()
@@ -101,6 +102,18 @@ fn a_chance_peak_is_dropped_and_a_working_one_believed() {
         assert_eq!(tracker.status(), status);
         assert_eq!(tracker.is_proven(), verdict == Verdict::Cancels);
     }
+}
+
+#[test]
+fn filters_that_cancel_prove_nothing_without_a_second_witness() {
+    let mut tracker = EchoTracker::default();
+    for _ in 0..50 {
+        tracker.update(&Evidence {
+            is_corroborated: false,
+            ..evidence(Verdict::Cancels, None)
+        });
+    }
+    assert_eq!(tracker.status(), Status::NoEchoFound);
 }
 
 #[test]

@@ -30,10 +30,8 @@ const UNFOUND_SHARE: f32 = 0.3;
 const EMPTY_BAND: f32 = 0.001;
 /// No device makes its echo more than 40 dB louder than the far end.
 const MAX_PATH_GAIN: f32 = 1e4;
-/// The process noise: the share of its gain by which any path may change in a second...
-const PROCESS_NOISE_PER_S: f32 = 0.001;
-/// ...and what is added for each unit of leak. A device that has never been cancelled well is
-/// likely to be one that keeps changing.
+/// The process noise: the share of its gain by which a path may change in a second, for each unit of
+/// leak. A device that has never been cancelled well is likely to be one that keeps changing.
 const PROCESS_NOISE_PER_LEAK: f32 = 2.0;
 /// What a clipped hop teaches, against another. A microphone that always clips is still learned.
 const CLIPPED_TRUST: f32 = 0.03;
@@ -261,8 +259,7 @@ impl Filter {
         self.gain.allow_growth(is_proven);
         self.state.is_proven = is_proven;
         let least_leak = self.meter.end_round(simd);
-        let process_noise =
-            least_leak.mul_add(PROCESS_NOISE_PER_LEAK, PROCESS_NOISE_PER_S) * self.settings.round_s;
+        let process_noise = least_leak * (PROCESS_NOISE_PER_LEAK * self.settings.round_s);
         let mut weights = self.weights.settled(&self.far);
         let profile = self.profile.around(placement.peak_tap);
         let path_gain = weights.age(process_noise);

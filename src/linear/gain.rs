@@ -14,20 +14,17 @@ use crate::{
     simd::{Complex, POWER_FLOOR, Real},
 };
 
-/// The variance of the gain's relative change in a second, sudden changes apart.
-const GAIN_NOISE_PER_S: f32 = 0.0002;
 /// The squared correlation of error and estimate that counts as a change. Each band adds up to 1.
 const CHANGE_CORRELATION: f32 = 5.0;
 /// The time over which a correlation that a talker hides in single hops is added up.
 const CHANGE_MEMORY_S: f32 = 0.03;
-/// The variance of a sudden change, relative to the gain. Larger ones take a few hops.
+/// The greatest variance of a sudden change, relative to the gain. Larger ones take a few hops.
 const CHANGE_VARIANCE: f32 = 16.0;
 /// 120 dB either way. Under the least, the gain is zero.
 const LIMITS: (f32, f32) = (1e-6, 1e6);
 
 #[derive(Clone, Copy)]
 pub struct GainTracker {
-    process_noise: f32,
     keep: f32,
     gain: f32,
     /// The gain at which the estimate last worked.
@@ -41,7 +38,6 @@ pub struct GainTracker {
 impl GainTracker {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            process_noise: GAIN_NOISE_PER_S * plan.hop_s(),
             keep: 1.0 - plan.hop_rate(CHANGE_MEMORY_S),
             gain: 1.0,
             usual: 1.0,
@@ -90,9 +86,8 @@ impl GainTracker {
         self.correlation =
             self.correlation * self.keep + now * (1.0 - self.keep * self.keep).sqrt() + POWER_FLOOR;
         let excess = (now.abs().max(self.correlation.abs()).powi(2) - CHANGE_CORRELATION).max(0.0);
-        let drift = self.process_noise * (self.gain + LIMITS.0).powi(2);
         let most = CHANGE_VARIANCE * self.gain.max(self.usual).powi(2);
-        let prior = (self.variance + drift + excess / evidence).min(most);
+        let prior = (self.variance + POWER_FLOOR + excess / evidence).min(most);
         self.variance = prior / (1.0 + prior * evidence);
         // What is corrected here must not count again.
         self.correlation *= 1.0 - self.variance * evidence;

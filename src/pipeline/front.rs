@@ -97,7 +97,10 @@ impl Front {
             return advance;
         }
         for (mic, context) in contexts[..plan.mic_channels].iter_mut().enumerate() {
-            *context = self.far.aligner.begin_hop(mic, advance);
+            *context = self
+                .far
+                .aligner
+                .begin_hop(mic, advance, input.mic_energies[mic]);
             let ahead = (-self.far.aligner.controller(mic).delay().0).max(0) as usize;
             input.revised_hops[mic] = ahead.div_ceil(plan.shape.hop).min(LOOKAHEAD_HOPS);
             for channel in 0..plan.far_channels {

@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use super::{feed::Feed, player::Player, queue::Reader};
+use super::{feed::Feed, player::Player, queue::Reader, resampler::FILTER_S};
 use crate::{
-    Canceller, Config, ProcessError, Sample, Stats, Status, Suppression, canceller::lengths,
-    config::Plan, reset::Reset,
+    Canceller, Config, ProcessError, Sample, Stats, Status, Suppression,
+    canceller::lengths,
+    config::Plan,
+    exchange::{RenderEvent, RenderSink},
+    reset::Reset,
 };
 
 /// The half of a [split](Canceller::split) canceller that cleans the microphone.
@@ -28,11 +31,21 @@ impl Capture {
             canceller.pipeline.timeline_frames(),
             canceller.pipeline.frames_in_hop(),
         );
-        Self {
+        let mut capture = Self {
             feed: Feed::new(player),
             canceller,
             earlier_overflows: 0,
             not_sync: Default::default(),
+        };
+        capture.tell_of_converter();
+        capture
+    }
+
+    fn tell_of_converter(&mut self) {
+        let (plan, sink) = self.canceller.pipeline.render_sink();
+        if plan.render_rate != plan.sample_rate {
+            let frames = plan.frames(FILTER_S / 2.0);
+            sink.tell(RenderEvent::Delayed { frames });
         }
     }
 
@@ -207,6 +220,7 @@ impl Capture {
     pub fn reset(&mut self) {
         self.canceller.reset();
         self.feed.reset();
+        self.tell_of_converter();
         self.earlier_overflows = self.feed.player.queue.overflows();
     }
 }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     config::Plan,
-    exchange::{EchoReport, RenderEvent, RenderSink},
+    exchange::{EchoReport, EchoState, RenderEvent, RenderSink, Verdict},
     reset::{Resettable, impl_reset},
 };
 
@@ -71,7 +71,7 @@ impl Feed {
             let level = (queue.frames().saturating_sub(needed)).saturating_sub(frames_in_hop);
             (self.state.outage).begin_chunk(plan, frames, queue.push_frames(), level);
         } else {
-            self.state.outage = Outage::default();
+            self.state.outage.lose_track();
         }
         if self.player.gap().is_some() && queue.frames() > 0 {
             // A callback is still pushing as the chunk ends. An utterance may have begun with it.
@@ -137,6 +137,10 @@ impl Feed {
             && (hops <= plan.hops(SLIP_S) || queued <= hops + longest);
         if !was_late || queued <= hops && self.state.hiccups.was_silence(plan, report) {
             self.player.start_stream(wait);
+            let silence = gap.frames.saturating_add(wait);
+            self.state
+                .outage
+                .suspect_stall(if gap.is_underrun { silence } else { 0 });
             if self.player.queue.position() > 0 {
                 sink.tell(RenderEvent::Started);
             }
@@ -165,7 +169,12 @@ impl Feed {
             Some(hops) => self.state.lost.1 = hops,
             None => self.pass_over(usize::MAX, sink),
         }
-        let unreported = self.state.outage.end_hop(plan, report.verdict);
+        // Only an echo that is known can show that the far end is out of step.
+        let verdict = match report.echo {
+            EchoState::Cancelling | EchoState::Lost => report.verdict,
+            _ => Verdict::Unclear,
+        };
+        let unreported = self.state.outage.end_hop(plan, verdict);
         if unreported > 0 {
             self.player.pass_over(unreported, sink);
             sink.tell(RenderEvent::Resumed);

@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch};
 use rubato::{
-    WindowFunction, calculate_cutoff,
+    WindowFunction,
     sinc_interpolator::{ScalarInterpolator, SincInterpolator},
 };
 
@@ -13,7 +13,10 @@ use super::vector::dot;
 use crate::reset::{Buffer, Resettable, impl_reset};
 
 /// The filter's length. Half of it delays the far end, and comes out of its lead over its echo.
-const FILTER_S: f32 = 0.004;
+pub const FILTER_S: f32 = 0.004;
+/// The filter's edge, as a share of the lower rate's range. The band filters make up for a droop
+/// at the top, but not for a gap.
+const CUTOFF: f32 = 0.97;
 /// The longest tail, since the filter is rounded up to whole vectors.
 pub const LONGEST_TAIL_S: f32 = 0.005;
 /// The most that is converted at once.
@@ -43,7 +46,7 @@ impl Resampler {
         let ratio = to_hz as f32 / from_hz as f32;
         let taps = ((FILTER_S * from_hz as f32) as usize).next_multiple_of(8);
         let window = WindowFunction::Blackman;
-        let cutoff = calculate_cutoff::<f32>(taps, window) * ratio.min(1.0);
+        let cutoff = CUTOFF * ratio.min(1.0);
         let longest = taps.max(BLOCK_FRAMES);
         Some(Self {
             level,

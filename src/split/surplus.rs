@@ -15,8 +15,6 @@ const WINDOW_S: f32 = 0.5;
 const STANDING_S: f32 = 0.1;
 /// The most that is read ahead in a window: ten times the greatest drift.
 const DRAIN_S: f32 = 0.005;
-/// A smaller surplus is soon drained, and cannot hide an echo for long.
-const STALE_S: f32 = 0.02;
 /// With this much far-end speech, an echo that could be cancelled would have been.
 const UNCANCELLED_S: f32 = 1.5;
 
@@ -95,9 +93,8 @@ impl Surplus {
         let lead = (self.lead).map_or(surplus.saturating_sub(self.backlog), |it| it.min(surplus));
         self.lead = Some(lead);
         let unproven = surplus - self.proven;
-        let may_be_stale = unproven > plan.hops(STALE_S) || !report.can_lead;
         let (hops, remedy): (_, fn(_) -> _) =
-            if may_be_stale && self.uncancelled_hops > plan.hops(UNCANCELLED_S) {
+            if unproven > 0 && self.uncancelled_hops > plan.hops(UNCANCELLED_S) {
                 (unproven, Remedy::Drop)
             } else if report.can_lead {
                 (

@@ -184,7 +184,9 @@ fn muted_loudspeaker(subject: &Subject) {
     call.echo.edit(4.0..7.0, |_| 0.0);
     subject
         .trial("from 4 to 7 s", &call)
-        .keeps_talker(5.0..6.9, CLEAR_TALKER_DB)
+        // The first new sound may be the far end on another device, and is held back until it is known.
+        .keeps_talker(5.0..6.9, 10.0)
+        .keeps_talker(5.15..6.9, CLEAR_TALKER_DB)
         .suppresses(7.5..9.0, 20.0)
         .cancels(10.0..11.0, CANCELLED_DB);
 }

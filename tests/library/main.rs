@@ -5,6 +5,7 @@ mod common;
 
 mod adaptation;
 mod agent;
+mod alignment;
 mod allocation;
 mod bad_samples;
 mod cancelling;

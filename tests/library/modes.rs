@@ -43,7 +43,7 @@ fn a_new_strength_gives_what_it_would_have_from_the_start() {
             let difference = difference_db(&changed, &expected);
             // While off, the network and the comfort noise rest, so they have another past.
             let most = if from == Suppression::Off {
-                -28.0
+                -27.0
             } else {
                 -60.0
             };

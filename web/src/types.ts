@@ -62,6 +62,7 @@ export type Status =
   | "no echo found"
   | "far end silent"
   | "far end late"
+  | "rate mismatch"
   | "microphone clipping"
   | "disabled";
 

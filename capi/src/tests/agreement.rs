@@ -200,6 +200,7 @@ fn statuses_have_the_same_words() {
         Cancelling,
         FarEndLate,
         Disabled,
+        RateMismatch,
     ] {
         let text = text(status_number(status)).to_str().unwrap();
         assert_eq!(text, status.to_string());

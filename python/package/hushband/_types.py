@@ -10,6 +10,7 @@ Status = Literal[
     "microphone clipping",
     "far end silent",
     "far end late",
+    "rate mismatch",
     "no echo found",
     "converging",
     "cancelling",

@@ -8,7 +8,10 @@ use crate::{
         activity::FarActivity,
         bands::{FarHop, FarMix, phase},
         correlator::HEARD_HOPS,
+        doppler::TRIAL_PPM,
+        drift::MAX_PPM,
         matcher::Heard,
+        state::Arrival,
     },
     exchange::{EchoState, Fit, Timing, Verdict},
     simd::{ComplexLanes, LANES, POWER_FLOOR},
@@ -19,11 +22,33 @@ const LEAST_BENEFIT: f32 = 0.1;
 /// The share of the estimate's recent peak under which a round is too quiet to judge. In a pause,
 /// the last of the estimate is mostly its own error.
 const LOUD_SHARE: f32 = 0.03;
+/// A microphone with less than this share of the estimate's power does not hold the echo.
+const GONE_SHARE: f32 = 0.1;
+
+/// The correlation of levels that chance does not give, and by which one lag must beat another.
+const LEVEL_MATCH: f32 = 0.25;
+
+/// Where the microphone's level follows the far end's.
+pub(super) struct LevelMatch {
+    /// The best lag, if any matches. One that suits the filters as they are goes before others as good.
+    pub lag: Option<usize>,
+    pub is_elsewhere: bool,
+}
 
 impl DelayController {
-    /// Takes a hop of the undelayed far end, mixed and by channel.
+    /// Takes a hop of the undelayed far end, mixed and by channel, and whether it plays.
     #[inline(always)]
-    pub(in crate::align) fn hear_far<S: Simd>(&mut self, mix: &FarMix<S>, channels: &[FarHop]) {
+    pub(in crate::align) fn hear_far<S: Simd>(
+        &mut self,
+        mix: &FarMix<S>,
+        channels: &[FarHop],
+        is_active: bool,
+    ) {
+        if is_active {
+            let is_wideband = channels.iter().any(|channel| channel.is_wideband);
+            self.state.wideband_share +=
+                self.settings.hop_s * (f32::from(is_wideband) - self.state.wideband_share);
+        }
         self.search.hear_far(mix);
         self.matcher.observe_far(mix.power.simd, channels);
     }
@@ -72,31 +97,49 @@ impl DelayController {
         }
     }
 
-    /// The lag of the search's peak, if it is steady.
+    /// The lag of the search's peak, if it is steady. The search does not rest on a sound that the
+    /// estimate leaves unexplained.
     #[inline(always)]
-    pub(super) fn steady_peak<S: Simd>(&mut self, simd: S, far: &FarActivity) -> Option<usize> {
+    pub(super) fn steady_peak<S: Simd>(
+        &mut self,
+        simd: S,
+        far: &FarActivity,
+        likely_lag: Option<usize>,
+    ) -> Option<usize> {
         let state = &mut *self.state;
-        if !is_due(&mut state.rounds_since_search, &state.tracker) {
+        if !is_due(&mut state.rounds_since_search, &state.tracker)
+            && state.verdict != Verdict::Unexplained
+        {
             return None;
         }
-        let heard = match state.tracker.state() {
-            EchoState::Cancelling => &state.round.error,
-            _ => &state.round.mic,
+        let (heard, likely_lag) = match state.tracker.state() {
+            EchoState::Cancelling => (&state.round.error, None),
+            _ => (&state.round.mic, likely_lag),
         };
         let may_be_echo = far.may_echo() || state.verdict == Verdict::Cancels;
-        let peak = self.search.steady_peak(simd, heard, may_be_echo);
+        let peak = self
+            .search
+            .steady_peak(simd, heard, likely_lag, may_be_echo);
         state.phase_match = peak.ratio;
         peak.lag
     }
 
-    /// Returns by how much the levels match better at their best lag than where the filters are.
     #[inline(always)]
-    pub(super) fn match_envelopes<S: Simd>(&mut self, simd: S) -> f32 {
+    pub(super) fn match_levels<S: Simd>(&mut self, simd: S) -> LevelMatch {
         let (state, envelope) = (&*self.state, &mut self.search.envelope);
         // The levels only guide the search while the echo is not settled, so then they rest too.
         let rounds = if state.tracker.is_settled() { 2 } else { 1 };
         envelope.end_round(simd, rounds);
-        envelope.best().1 - envelope.best_within(state.window.early_lags())
+        let (best, here) = (
+            envelope.best(),
+            envelope.best_within(state.window.early_lags()),
+        );
+        let is_elsewhere = best.1 > here.1 + LEVEL_MATCH;
+        let (lag, correlation) = if is_elsewhere { best } else { here };
+        LevelMatch {
+            lag: (correlation > LEVEL_MATCH).then_some(lag),
+            is_elsewhere,
+        }
     }
 
     /// A learned echo rules lateness out, unless it lies at the very start of the far end's history:
@@ -109,6 +152,52 @@ impl DelayController {
             lateness.stop();
         } else {
             lateness.end_round(simd, &state.round.mic, far.is_active());
+        }
+    }
+
+    /// Until an echo is settled, measures its rate where it is likeliest to be. Drift is given to the
+    /// loop, which can only measure for itself once the filters fit.
+    #[inline(always)]
+    pub(super) fn measure_rate<S: Simd>(&mut self, simd: S, likely_lag: Option<usize>) {
+        let state = &mut *self.state;
+        if state.tracker.is_settled() && !state.rates_differ {
+            return self.doppler.rest();
+        }
+        if likely_lag.is_none() {
+            return;
+        }
+        let lag = self.search.envelope.best().0;
+        let correlation = self.search.phases.of_round(simd, &state.round.mic, lag);
+        if let Some(ppm) = self.doppler.measure(correlation) {
+            state.rates_differ = ppm.abs() > MAX_PPM;
+            // Within half a trial, the loop knows better.
+            if !state.rates_differ && (ppm - state.drift.ppm()).abs() > TRIAL_PPM / 2.0 {
+                state.drift.restart_at(ppm);
+            }
+        }
+    }
+
+    /// Notes an echo that has gone, and tells the cover whether the far end is heard at a new delay.
+    /// At the old one the filters see to it.
+    pub(super) fn watch_for_return(&mut self, fit: &Fit, peak: Option<usize>, is_restored: bool) {
+        let state = &mut *self.state;
+        state.cover.end_round(|| self.search.phases.resemblance());
+        let heard_lag = match state.window.peak_tap.filter(|_| is_restored) {
+            Some(tap) => Some(state.window.lag_of(tap).round() as usize),
+            None => peak,
+        };
+        if state
+            .vacated
+            .zip(heard_lag)
+            .is_some_and(|(window, lag)| window.classify(lag) == Arrival::Known)
+        {
+            state.cover.release_new_sound();
+        }
+        // A talker can make the estimate seem missing, but cannot make the microphone quiet.
+        if is_restored || state.tracker.state() != EchoState::Lost {
+            state.vacated = None;
+        } else if fit.mic_power < GONE_SHARE * fit.expected_power {
+            state.vacated.get_or_insert(state.window);
         }
     }
 
@@ -125,6 +214,10 @@ impl DelayController {
         let lag = match self.matcher.find(simd, heard, present, anywhere) {
             Heard::At(lag) => lag,
             Heard::AtPresentLag if state.verdict == Verdict::Missing => present,
+            // The filters may have unlearned it while it was gone.
+            Heard::AtPresentLag if state.vacated.is_some() && state.verdict != Verdict::Cancels => {
+                present
+            }
             _ => return None,
         };
         Some(state.window.with_template_at(saved, lag))

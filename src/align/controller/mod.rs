@@ -10,6 +10,7 @@ use super::{
     bands::SearchBands,
     correlator::HEARD_HOPS,
     cover::Cover,
+    doppler::DopplerMeter,
     drift::DriftLoop,
     matcher::Matcher,
     search::Search,
@@ -26,8 +27,6 @@ use crate::{
     simd::ComplexLanes,
 };
 
-/// The levels must match better by this much for the window to move there.
-const ENVELOPE_MARGIN: f32 = 0.25;
 /// An echo that has been learned needs a search, and a new copy of its weights, once in so many rounds.
 const RESTING_ROUNDS: u32 = 6;
 /// The least drift for which the filters give up taps. Less may be the loop's jitter.
@@ -39,10 +38,11 @@ pub struct DelayController {
     /// It listens to the microphone or, while an echo is cancelled, to what is left.
     search: Search,
     matcher: Matcher,
+    doppler: DopplerMeter,
     state: Resettable<State>,
     tap_powers: Vec<f32>,
 }
-impl_reset!(DelayController: resets [search, matcher, state], keeps [settings, tap_powers]);
+impl_reset!(DelayController: resets [search, matcher, doppler, state], keeps [settings, tap_powers]);
 
 #[derive(Clone, Copy)]
 struct Settings {
@@ -58,6 +58,8 @@ struct Settings {
 struct State {
     tracker: EchoTracker,
     cover: Cover,
+    /// The last rate that was measured is more than drift.
+    rates_differ: bool,
     drift: DriftLoop,
     growth_per_hop: f64,
     window: Window,
@@ -66,11 +68,16 @@ struct State {
     round: Round,
     rounds_since_search: u32,
     rounds_since_save: u32,
-    /// The highest power that the estimate has lately had.
+    /// The estimate's power in the last round, and the highest that it has lately had.
+    estimate_power: f32,
     estimate_peak: f32,
     /// Of the last round.
     verdict: Verdict,
     phase_match: f32,
+    /// Where the filters stood when the microphone fell silent of their echo, while that is lost.
+    vacated: Option<Window>,
+    /// The share of the far end's recent sound that had bands enough to show a delay.
+    wideband_share: f32,
     proven_delay_ms: Option<f32>,
 }
 
@@ -99,9 +106,11 @@ impl DelayController {
             },
             search: Search::new(plan),
             matcher: Matcher::new(plan, bands),
+            doppler: DopplerMeter::new(plan, bands),
             state: Resettable::new(State {
                 tracker: EchoTracker::default(),
                 cover: Cover::new(plan),
+                rates_differ: false,
                 drift: DriftLoop::new(plan),
                 growth_per_hop: 0.0,
                 window: Window::new(plan),
@@ -109,9 +118,12 @@ impl DelayController {
                 round: Round::default(),
                 rounds_since_search: 0,
                 rounds_since_save: 0,
+                estimate_power: 0.0,
                 estimate_peak: 0.0,
                 verdict: Verdict::Unclear,
                 phase_match: 0.0,
+                vacated: None,
+                wideband_share: 0.0,
                 proven_delay_ms: None,
             }),
             tap_powers: vec![0.0; plan.taps],
@@ -155,9 +167,12 @@ impl DelayController {
 
     /// For a far end that plays.
     pub(super) fn status(&self) -> Status {
-        match self.search.lateness.is_late() {
-            true => Status::FarEndLate,
-            false => self.state.tracker.status(),
+        if self.state.rates_differ {
+            Status::RateMismatch
+        } else if self.search.lateness.is_late() {
+            Status::FarEndLate
+        } else {
+            self.state.tracker.status()
         }
     }
 
@@ -197,9 +212,22 @@ impl DelayController {
         }
     }
 
+    /// The far end comes so many `frames` late. A window that has not been placed yet moves by as
+    /// much, so the echo falls on the same taps as it otherwise would.
+    pub(super) fn follow_converter(&mut self, frames: usize) {
+        if self.state.window.peak_tap.is_none() {
+            self.state.window.delay -= frames.min(self.settings.hop) as f64;
+        }
+    }
+
     /// Follows the timeline, and moves the delay by a hop's drift.
     #[inline(always)]
-    pub(super) fn begin_hop(&mut self, advance: Advance, far: &FarActivity) -> HopContext {
+    pub(super) fn begin_hop(
+        &mut self,
+        advance: Advance,
+        far: &FarActivity,
+        mic_energy: f32,
+    ) -> HopContext {
         if advance.is_rewritten || advance.lead != 0 {
             self.follow(advance);
         }
@@ -215,6 +243,14 @@ impl DelayController {
             state.window.start().max(0) as usize,
             echo == EchoState::Cancelling,
         );
+        if past_echo == 0
+            && state
+                .cover
+                .hears_new_sound(state.vacated.is_some(), mic_energy)
+        {
+            self.search.restart();
+            state.round.mic = Default::default();
+        }
         HopContext {
             echo,
             far_may_echo,
@@ -249,10 +285,11 @@ impl DelayController {
     ) -> FilterCommand {
         let before = self.state.tracker.state();
         self.state.verdict = self.judge(fit, far);
-        let peak = self.steady_peak(simd, far);
+        let levels = self.match_levels(simd);
+        let peak = self.steady_peak(simd, far, levels.lag);
         let moved_room = self.find_room(simd, *room.timing);
-        let envelope_is_elsewhere = self.match_envelopes(simd) > ENVELOPE_MARGIN;
         self.watch_for_lateness(simd, far);
+        self.measure_rate(simd, levels.lag);
         let state = &mut *self.state;
         (state.round.benefit, state.round.agreement) = (0.0, 0.0);
         let action = state.tracker.update(&Evidence {
@@ -260,9 +297,15 @@ impl DelayController {
             verdict: state.verdict,
             arrival: peak.map(|lag| state.window.classify(lag)),
             saved_path_is_heard: moved_room.is_some(),
-            envelope_is_elsewhere,
+            envelope_is_elsewhere: levels.is_elsewhere,
+            is_corroborated: levels.lag.is_some() && !levels.is_elsewhere
+                || state.wideband_share < 0.5,
         });
-        let has_timing = state.tracker.is_proven() && action != Action::Restore;
+        // An estimate that dies away is of a far end that was read before the last corrections, so it
+        // would ask for them again.
+        let last_power = std::mem::replace(&mut state.estimate_power, fit.expected_power);
+        let is_fresh = fit.expected_power * 2.0 > last_power;
+        let has_timing = state.tracker.is_proven() && action != Action::Restore && is_fresh;
         let growth = state
             .drift
             .update(has_timing.then_some((fit.timing_error, fit.timing_weight)));
@@ -294,6 +337,7 @@ impl DelayController {
             _ => self.stay_in_reach().unwrap_or(FilterCommand::Stay),
         };
         self.enter(before, action);
+        self.watch_for_return(fit, peak, action == Action::Restore);
         command
     }
 
