@@ -50,7 +50,8 @@ def trained(
 ) -> Model:
     """Trains on the first split up to step `steps`. Returns the checkpoint that did best on the
     second."""
-    average, optimizer, done, best = copy.deepcopy(model), Soap(model), 0, (np.inf, {})
+    average, optimizer, done = copy.deepcopy(model), Soap(model), 0
+    best: tuple[float, dict[str, Tensor]] = (np.inf, {})
     if checkpoint.exists():
         saved = torch.load(checkpoint)
         done, best = saved["step"], saved["best"]

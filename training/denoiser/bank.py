@@ -46,7 +46,9 @@ class Filters:
         """The bands of every whole window in `samples`, which are by stretch."""
         windows = samples.unfold(1, self.taps, hop).transpose(0, 1)
         folded = windows.new_zeros(*windows.shape[:2], PERIOD)
-        for part, window in zip(windows.split(PERIOD, 2), self._window.split(PERIOD), strict=True):
+        for part, window in zip(
+            torch.split(windows, PERIOD, 2), torch.split(self._window, PERIOD), strict=True
+        ):
             folded.addcmul_(part, window)
         bands = folded.new_empty(2, *folded.shape[:2], BANDS)
         for part, carriers in zip(bands, self._carriers, strict=True):
@@ -60,7 +62,7 @@ class Filters:
         period = (re @ cos.T).addmm_(im, sin.T).view(hops, stretches, PERIOD).transpose(0, 1)
         periods = torch.cat([period, period[..., :HOP]], dim=2)
         samples = bands.new_zeros(stretches, hops + self.taps // HOP, HOP)
-        for age, window in enumerate(self._window.split(HOP)):
+        for age, window in enumerate(torch.split(self._window, HOP)):
             part = periods[..., age * HOP % PERIOD :][..., : len(window)]
             samples[:, age : age + hops, : len(window)].addcmul_(part, window)
         return samples.flatten(1)[:, : (hops - 1) * HOP + self.taps]

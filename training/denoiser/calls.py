@@ -41,7 +41,7 @@ def _call(rng: Generator, mixer: Mixer, extractor: Path) -> Signal:
     under_db = rng.uniform(20, 50) if chance(rng, 0.45) else rng.triangular(-3, 6, 25)
     mic = talker + mixer.noise(LENGTH, under_db) + echo * amplitude(echo_db)
     scale = amplitude(rng.uniform(-20, -3)) / float(np.abs(mic).max())
-    parts = _suppressed(extractor, mic * scale, np.clip(far * amplitude(-26), -1, 1))
+    parts = _suppressed(extractor, single(mic * scale), np.clip(far * amplitude(-26), -1, 1))
     parts[:LENGTH] /= scale
     return np.concatenate([talker, mic, parts])
 

@@ -77,7 +77,7 @@ def _loss(model: Denoiser, listeners: list[Listener]) -> Tensor:
     whole = slice(SYNTHESIS.taps, STRETCH * FRAME)
     output = synthesised(filtered(features, outputs))[:, whole]
     talker = talker[:, LEAD + FRAME - 1 - DELAY :][:, : STRETCH * FRAME]
-    is_loud = talker.unflatten(1, (-1, FRAME)).square().mean(dim=2) > 0.01
+    is_loud = torch.unflatten(talker, 1, (-1, FRAME)).square().mean(dim=2) > 0.01
     # A talker counts for 0.15 s after a sound, which bridges the gaps in a word.
     talks = max_pool1d(is_loud.float(), 15, stride=1).T
     talker_error = binary_cross_entropy_with_logits(outputs.talker[14:], talks)

@@ -144,7 +144,7 @@ def _correlations(state: State, now: Tensor, lagged: Tensor) -> Tensor:
     ]
     by_frame = torch.cat([each[:, ::2] + each[:, 1::2] for each in products])
     rates = torch.full((by_frame.shape[1], 1, 1), CORRELATION_RATE)
-    re, im, power = _follow(state, "correlations", by_frame, rates).split(LAGS)
+    re, im, power = _follow(state, "correlations", by_frame, rates).chunk(3)
     re, im = re / power, im / power
     return torch.cat([re, im, torch.hypot(re, im)])
 
@@ -166,7 +166,7 @@ def features_of(heard: Heard, state: State) -> Features:
     return Features(
         cells,
         correlations,
-        bands[:, LAGS + 1 :].unflatten(1, (-1, 2)),
-        lagged[:, :, 1:].unflatten(2, (-1, 2)),
+        torch.unflatten(bands[:, LAGS + 1 :], 1, (-1, 2)),
+        torch.unflatten(lagged[:, :, 1:], 2, (-1, 2)),
         heard.is_enhanced,
     )

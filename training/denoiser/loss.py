@@ -22,7 +22,7 @@ WAVEFORM_WEIGHT = 0.05
 
 def _spectra(samples: Tensor) -> Tensor:
     """By stretch, frame and bin."""
-    halves = samples.unflatten(1, (-1, WINDOW // 2))
+    halves = torch.unflatten(samples, 1, (-1, WINDOW // 2))
     spectra: Tensor = torch.fft.rfft(torch.cat([halves[:, :-1], halves[:, 1:]], dim=2) * _HANN)
     return spectra
 
@@ -97,7 +97,7 @@ def _disturbance(output: Tensor, talker: Tensor) -> Tensor:
     by_frame = 45 * (torch.stack([either, 21 * (audible * added).mean(dim=2)]) / 45).tanh()
     by_syllable = ((by_frame + 0.01) ** 6).unfold(2, 20, 11).mean(dim=3) ** (1 / 3)
     either, extra = by_syllable.mean(dim=2).sqrt().mean(dim=1)
-    return 0.1 * either + 0.031 * extra
+    return torch.add(0.1 * either, 0.031 * extra)
 
 
 _THIRD_OCTAVES = ((torch.log2(_HZ / 150) * 3).round()[:, None] == torch.arange(15)).float()

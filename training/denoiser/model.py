@@ -75,7 +75,7 @@ class Denoiser(nn.Module):
         judged = in_each_cell(self.judge, head, memories).relu()
         gains = in_each_cell(self.gains, judged).float()
         hidden = in_each_cell(self.low, low, judged[..., :LOW_BANDS]).relu()
-        taps, low_gains = in_each_cell(self.taps, hidden).float().split(3 * LAGS)
+        taps, low_gains = in_each_cell(self.taps, hidden).float().tensor_split([3 * LAGS])
         gains = gains + nn.functional.pad(low_gains, (0, BANDS - LOW_BANDS))
         return Outputs(gains, taps, self.talker(known)[..., 0].float())
 
@@ -88,8 +88,8 @@ def filtered(features: Features, outputs: Outputs) -> Tensor:
     """The bands that come out, by part, hop, stretch and band."""
     bands, lagged = features.bands, features.lagged
     gains = gains_of(outputs).transpose(0, 1)
-    shares, free_re, free_im = outputs.taps[:, :, None].split(LAGS)
-    re, im, size = features.low[:, :, None].split(LAGS)
+    shares, free_re, free_im = outputs.taps[:, :, None].chunk(3)
+    re, im, size = features.low[:, :, None].chunk(3)
     re, im = shares * re + free_re, shares * im + free_im
     past = [re * lagged[0] - im * lagged[1], re * lagged[1] + im * lagged[0]]
     low = bands[..., :LOW_BANDS]

@@ -46,7 +46,7 @@ def _formants(speech: Signal) -> Signal:
 def _vowels(rng: Generator, formants: Signal, count: int) -> Signal:
     """Some of the frames that are loudest under 1.5 kHz."""
     loudest = np.argsort(formants[:, 4:30].sum(axis=1))[-len(formants) // 5 :]
-    return formants[rng.choice(loudest, count)]
+    return single(formants[rng.choice(loudest, count)])
 
 
 def _glottis(rng: Generator, pitch_hz: Signal, breath: float) -> Signal:
@@ -91,7 +91,7 @@ def _song(rng: Generator, speech: Signal) -> Signal:
     semitones += rng.uniform(0.2, 1.2) ** 2 * np.sin(np.cumsum(hz) * (2 * np.pi * FRAME / RATE))
     semitones += 0.15 * wander(rng, frames * FRAME, 2)[::FRAME]
     pitch_hz = single(log_uniform(rng, 95, 650) * 2 ** (semitones[1:] / 12))
-    vowels = _sung_vowels(rng, speech, notes * chance(rng, 0.5)) * loudness[:, None]
+    vowels = _sung_vowels(rng, speech, notes * int(chance(rng, 0.5))) * loudness[:, None]
     song = _voiced(_glottis(rng, pitch_hz, log_uniform(rng, 0.01, 0.25)), single(vowels))
     # A throat rings after each pulse, which a filter without phase would not.
     song = convolved(song, tone_colour(rng, 2, 20, RATE) + white(rng, 512) * _RING)
