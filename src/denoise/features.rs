@@ -16,9 +16,9 @@ pub type Features = [Cells; FEATURES];
 /// error's power in its newest hop, the preview's power, and the echo suppressor's gain.
 pub type Powers = [Lanes; 5];
 
-/// The frames that the recent power and the usual levels are means over.
-const RECENT_FRAMES: u8 = 5;
-const USUAL_FRAMES: u8 = 100;
+/// The shares by which each new value moves a recent power, and a usual level.
+pub const RECENT_RATE: f32 = 0.2;
+const USUAL_RATE: f32 = 0.01;
 /// The first frames, in which the filterbank fills. They say nothing about the noise.
 const FILLING_FRAMES: u32 = 4;
 /// The noise is taken to be the least recent level. That rises by this much a frame, and faster
@@ -53,7 +53,7 @@ impl FeatureTracker {
         self.live_frames = self.live_frames.saturating_add(is_live.into());
         let (live, age) = (f32::from(is_live), self.live_frames.max(1) as f32);
         let [recent_rate, usual_rate] =
-            [RECENT_FRAMES, USUAL_FRAMES].map(|frames| live / age.min(frames.into()));
+            [RECENT_RATE, USUAL_RATE].map(|rate| live * rate.max(age.recip()));
         let is_filling = f32::from(self.live_frames <= FILLING_FRAMES);
         let noise_rise = live * (NOISE_RISE + 3.0 * DB / age + 1e3 * is_filling);
         let whole = level(splat(simd, whole.reduce_sum() / CELLS as f32))[0];

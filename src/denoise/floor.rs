@@ -5,6 +5,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::features::RECENT_RATE;
 use crate::{
     Suppression,
     config::Plan,
@@ -15,8 +16,8 @@ use crate::{
 
 /// The frames of speech in which the talker's level follows a louder frame, and a quieter one. So it
 /// stays near that of their vowels.
-const RISE_FRAMES: u8 = 10;
-const FALL_FRAMES: u8 = 200;
+const RISE_FRAMES: f32 = 10.0;
+const FALL_FRAMES: f32 = 200.0;
 /// A frame of a pause lowers it too, by this share as much, so that no level is kept for good.
 const PAUSE_SHARE: f32 = 0.05;
 
@@ -60,6 +61,7 @@ struct Talker {
 
 impl Floor {
     pub fn new(plan: &Plan) -> Self {
+        // Flat up to 550 Hz, and then 6 dB less with each octave.
         let shape = |band| 10.0 / (1.0 + (plan.band_hz(band) / 550.0).powi(2));
         let groups = 0..plan.groups();
         Self {
@@ -75,11 +77,12 @@ impl Floor {
     /// Takes the level of a frame without its noise.
     pub fn follow_talker(&mut self, level: f32, probability: f32) {
         let talker = &mut *self.talker;
+        // Between words the network leaves nothing at all, which must not weigh more than a pause.
         let step = (level - talker.level).max(-30.0 * DB);
         talker.level += if step > 0.0 {
-            step * probability / f32::from(RISE_FRAMES)
+            step * probability / RISE_FRAMES
         } else {
-            step * probability.max(PAUSE_SHARE) / f32::from(FALL_FRAMES)
+            step * probability.max(PAUSE_SHARE) / FALL_FRAMES
         };
         talker.power = 10.0_f32.powf(talker.level / (10.0 * DB));
     }
@@ -87,7 +90,7 @@ impl Floor {
     /// Takes the `power` that comes in for a hop of a group, and returns its least gains.
     #[inline(always)]
     pub fn gains<S: Simd>(&mut self, group: usize, power: Real<S>, depth: Depth) -> Real<S> {
-        let recent = self.powers[group].follow(blur(power) + POWER_FLOOR, 0.25);
+        let recent = self.powers[group].follow(blur(power) + POWER_FLOOR, RECENT_RATE);
         let hush = self.shape[group].get(power.simd) * (self.talker.power * depth.hush_share);
         (hush / recent).sqrt().max(depth.least_gain).min(1.0)
     }

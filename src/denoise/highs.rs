@@ -45,6 +45,7 @@ impl Highs {
         let top_gain = top_gains.reduce_sum() / LANES as f32;
         let groups = self.powers.iter_mut().zip(powers.skip(first_group));
         for (group, ([recent, hiss], power)) in (first_group..).zip(groups) {
+            // Two frames keep a burst sharp, and ten steady the hiss.
             let recent = recent.follow(blur(power.get(simd)) + POWER_FLOOR, 0.5);
             let hiss = hiss.follow(recent, 0.1 * absence * (1.0 - top_gain));
             let gain = (splat(simd, 1.0) - hiss / recent).max(0.0) * top_gain;

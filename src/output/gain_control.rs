@@ -9,9 +9,9 @@ use crate::{
 };
 
 /// The gain lies within this, either way.
-const MAX_GAIN_DB: u8 = 40;
+const MAX_GAIN_DB: f32 = 40.0;
 /// The gain moves no faster, and recovers from a peak twice as fast.
-const SLEW_DB_PER_S: u8 = 25;
+const SLEW_DB_PER_S: f32 = 25.0;
 /// No sample is larger: 1 dB under full scale, which leaves a codec room.
 const CEILING: f32 = 0.891;
 
@@ -42,7 +42,7 @@ struct Channel {
 
 impl GainControl {
     pub fn new(plan: &Plan) -> Self {
-        let step_db = f32::from(SLEW_DB_PER_S) * plan.hop_s();
+        let step_db = SLEW_DB_PER_S * plan.hop_s();
         Self {
             target_db: plan.target_level_dbfs as f32,
             step_db,
@@ -96,8 +96,8 @@ impl GainControl {
     /// Learns from the hop, if it `hears_talker`.
     pub fn end_hop(&mut self, hears_talker: bool) {
         if let Some(power) = (self.speech).observe(self.power, hears_talker && self.share == 1.0) {
-            let most = f32::from(MAX_GAIN_DB);
-            let wanted_db = (self.target_db - 10.0 * power.log10()).clamp(-most, most);
+            let wanted_db =
+                (self.target_db - 10.0 * power.log10()).clamp(-MAX_GAIN_DB, MAX_GAIN_DB);
             self.learned_db += (wanted_db - self.learned_db).clamp(-self.step_db, self.step_db);
         }
     }

@@ -2,8 +2,8 @@
 
 use crate::{config::Plan, simd::POWER_FLOOR};
 
-/// Speech is measured in blocks of a syllable or so, of which there are this many in a second.
-const BLOCKS_PER_S: u8 = 10;
+/// Speech is measured in blocks of a syllable or so.
+const BLOCK_S: f32 = 0.1;
 /// So many blocks in a row make an utterance. A clatter or a burst of echo is shorter.
 const UTTERANCE_BLOCKS: usize = 4;
 /// The recent level is over two seconds of speech, and the settled one over up to fifteen.
@@ -16,6 +16,8 @@ const PAUSE_SHARE: f32 = 0.1;
 const CHANGE_RATIO: f32 = 5.0;
 /// By this ratio the floor may rise with each block: 4 dB a second.
 const FLOOR_RISE: f32 = 1.1;
+/// A steady sound never lies this ratio over its own floor, whatever the networks take it for.
+const STEADY_RATIO: f32 = 2.5;
 
 #[derive(Clone, Copy, Default)]
 pub struct SpeechLevel {
@@ -38,7 +40,7 @@ pub struct SpeechLevel {
 impl SpeechLevel {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            block_hops: plan.hops(f32::from(BLOCKS_PER_S).recip()),
+            block_hops: plan.hops(BLOCK_S),
             ..Self::default()
         }
     }
@@ -61,7 +63,7 @@ impl SpeechLevel {
             .then_some(self.settled_power)
     }
 
-    /// Takes every block. Whatever the networks say, a steady sound is never 4 dB over its own floor.
+    /// Takes every block.
     fn is_over_floor(&mut self, power: f32) -> bool {
         // Digital silence is a mute, and says nothing about the room.
         if power < POWER_FLOOR {
@@ -70,7 +72,7 @@ impl SpeechLevel {
         let floor = self
             .floor
             .map_or(power, |floor| power.min(floor * FLOOR_RISE));
-        power > 2.5 * *self.floor.insert(floor)
+        power > STEADY_RATIO * *self.floor.insert(floor)
     }
 
     fn end_block(&mut self, power: f32) {
