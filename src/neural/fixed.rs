@@ -160,7 +160,9 @@ impl<const VECTORS: usize, const TILES: usize> Dense<VECTORS, TILES> {
     pub fn apply<S: Simd>(&self, simd: S, inputs: &Inputs) -> [Lanes; VECTORS] {
         /// Vectors whose sums fill half the registers of AVX2.
         const AT_ONCE: usize = 4;
-        const { assert!(VECTORS.is_multiple_of(AT_ONCE)) };
+        /// Pairs between two looks at the loop's counter.
+        const UNROLLED: usize = 4;
+        const { assert!(VECTORS.is_multiple_of(AT_ONCE) && TILES % UNROLLED == 1) };
         let mut outputs = [Lanes::ZERO; VECTORS];
         let blocks = self.0.as_flattened().as_chunks::<AT_ONCE>().0;
         for (block, outputs) in blocks
@@ -171,9 +173,15 @@ impl<const VECTORS: usize, const TILES: usize> Dense<VECTORS, TILES> {
             for (sums, biases) in sums.iter_mut().zip(&block[0]) {
                 *sums = Sums::new(simd, biases.as_biases());
             }
-            for (tiles, &pair) in block[1..].iter().zip(&inputs.0) {
-                for (sums, tile) in sums.iter_mut().zip(tiles) {
-                    sums.add(tile, pair);
+            let (runs, pairs) = (
+                block[1..].as_chunks::<UNROLLED>(),
+                inputs.0.as_chunks::<UNROLLED>(),
+            );
+            for (tiles, pairs) in runs.0.iter().zip(pairs.0) {
+                for (tiles, &pair) in tiles.iter().zip(pairs) {
+                    for (sums, tile) in sums.iter_mut().zip(tiles) {
+                        sums.add(tile, pair);
+                    }
                 }
             }
             for (output, sums) in outputs.iter_mut().zip(sums) {

@@ -43,6 +43,7 @@ impl HighPass {
     }
 
     /// Filters a hop, and mixes the result in by a share that moves from `from` to `to`.
+    #[inline(always)]
     pub fn filter(&mut self, samples: &mut [f32], (from, to): (f32, f32)) {
         let mut sections = self.0;
         if from == 1.0 && to == 1.0 {
