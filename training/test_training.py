@@ -97,7 +97,7 @@ class Training(unittest.TestCase):
         self.check_learns_resumes_and_exports("training", 150, "src/suppress/network")
 
     def test_the_denoiser(self) -> None:
-        self.check_learns_resumes_and_exports("training.denoiser", 80, "src/denoise")
+        self.check_learns_resumes_and_exports("training.denoiser", 240, "src/denoise")
 
     def test_a_missing_folder_is_named(self) -> None:
         for package, folder in (("training", "speech"), ("training.denoiser", "clean")):
