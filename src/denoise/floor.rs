@@ -20,6 +20,10 @@ const RISE_FRAMES: f32 = 10.0;
 const FALL_FRAMES: f32 = 200.0;
 /// A frame of a pause lowers it too, by this share as much, so that no level is kept for good.
 const PAUSE_SHARE: f32 = 0.05;
+/// The least gain at first, when a quiet room cannot be told from a loud one, and the share of it that
+/// each frame keeps. Starting deeper would make a quiet room's background jump up at the first word.
+const OPENING_GAIN: f32 = 0.15;
+const OPENING_KEEP: f32 = 0.995;
 
 /// How far a level of suppression goes. Both parts only ever lower a gain as the level grows.
 #[derive(Clone, Copy)]
@@ -57,6 +61,8 @@ impl_reset!(Floor: resets [talker, powers], keeps [shape]);
 struct Talker {
     level: f32,
     power: f32,
+    /// What is left of the opening's least gain. A talker ends it within a syllable.
+    opening_gain: f32,
 }
 
 impl Floor {
@@ -69,6 +75,7 @@ impl Floor {
             talker: Resettable::new(Talker {
                 level: POWER_FLOOR.log10() * 10.0 * DB,
                 power: POWER_FLOOR,
+                opening_gain: OPENING_GAIN,
             }),
             powers: Buffer::new(Lanes::SILENCE, plan.groups()),
         }
@@ -84,6 +91,8 @@ impl Floor {
         } else {
             step * probability.max(PAUSE_SHARE) / FALL_FRAMES
         };
+        let keep = OPENING_KEEP - 2.0 * probability.powi(2) / RISE_FRAMES;
+        talker.opening_gain = talker.opening_gain * keep + POWER_FLOOR;
         talker.power = 10.0_f32.powf(talker.level / (10.0 * DB));
     }
 
@@ -92,6 +101,7 @@ impl Floor {
     pub fn gains<S: Simd>(&mut self, group: usize, power: Real<S>, depth: Depth) -> Real<S> {
         let recent = self.powers[group].follow(blur(power) + POWER_FLOOR, RECENT_RATE);
         let hush = self.shape[group].get(power.simd) * (self.talker.power * depth.hush_share);
-        (hush / recent).sqrt().max(depth.least_gain).min(1.0)
+        let least_gain = depth.least_gain.max(self.talker.opening_gain);
+        (hush / recent).sqrt().max(least_gain).min(1.0)
     }
 }
