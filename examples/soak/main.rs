@@ -7,6 +7,8 @@
 //!
 //! `--everything` adds noise suppression, gain control and the high-pass filter. The gain is taken
 //! out of the ERLE, and must itself end the last hour within 3 dB of where it ended the first.
+//! With the room's noise gone, one second after an upset can be most of an hour's output, so the
+//! suppressed total is then only printed, and the suppressed median is what must agree.
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
@@ -25,9 +27,10 @@ const MOST_CHANGE_DB: f64 = 3.0;
 /// A second counts if the microphone's mean power is 20 dB over the room's noise.
 const LEAST_ECHO_POWER: f64 = 3e-6;
 
-/// ERLE in dB over an hour's seconds of single talk: the filters' median and total, and the total
+/// ERLE in dB over an hour's seconds of single talk: the filters' median and total, and the same
 /// with the suppressor. The totals are ruled by the moments after each upset. Then the last gain.
-type Figures = [f64; 4];
+type Figures = [f64; 5];
+const SUPPRESSED_TOTAL: usize = 3;
 
 struct Run {
     algorithm: Algorithm,
@@ -88,7 +91,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         eprintln!();
     }
-    let is_steady = report(&runs);
+    let is_steady = report(&runs, flags.is_empty());
     println!("\n{allocations} allocations in {hours} hours");
     if is_steady && allocations == 0 {
         Ok(())
@@ -149,11 +152,13 @@ impl Run {
             let [mic, out] = [0, 1].map(|at| seconds.iter().map(|second| second[at]).sum::<f64>());
             10.0 * (mic / out).log10()
         };
-        let [linear, suppressed] = &self.seconds;
-        let mut each: Vec<_> = linear.chunks(1).map(erle_db).collect();
-        each.sort_by(f64::total_cmp);
-        let (median, gain_db) = (each[each.len() / 2], self.capture.stats().gain_db().into());
-        let figures = [median, erle_db(linear), erle_db(suppressed), gain_db];
+        let [linear, suppressed] = self.seconds.each_ref().map(|seconds| {
+            let mut each: Vec<_> = seconds.chunks(1).map(erle_db).collect();
+            each.sort_by(f64::total_cmp);
+            (each[each.len() / 2], erle_db(seconds))
+        });
+        let gain_db = self.capture.stats().gain_db().into();
+        let figures = [linear.0, linear.1, suppressed.0, suppressed.1, gain_db];
         self.hours.push(figures);
         self.seconds.iter_mut().for_each(Vec::clear);
         figures
@@ -161,17 +166,20 @@ impl Run {
 }
 
 /// Prints the first hour beside the last, and says whether they agree.
-fn report(runs: &[Run]) -> bool {
+fn report(runs: &[Run], keeps_noise: bool) -> bool {
     println!(
-        "| algorithm | linear, median | linear, total | suppressed, total | gain | underruns | overflows |"
+        "| algorithm | linear, median | linear, total | suppressed, median | suppressed, total | gain | underruns | overflows |"
     );
-    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    println!("| --- | --- | --- | --- | --- | --- | --- | --- |");
     let mut is_steady = true;
     for run in runs {
         print!("| `{}` |", run.algorithm);
-        for (first, last) in run.hours[0].iter().zip(run.hours[run.hours.len() - 1]) {
+        let hours = run.hours[0].iter().zip(run.hours[run.hours.len() - 1]);
+        for (figure, (first, last)) in hours.enumerate() {
             print!(" {first:.1} → {last:.1} |");
-            is_steady &= (first - last).abs() <= MOST_CHANGE_DB;
+            if keeps_noise || figure != SUPPRESSED_TOTAL {
+                is_steady &= (first - last).abs() <= MOST_CHANGE_DB;
+            }
         }
         let stats = run.capture.stats();
         println!(" {} | {} |", stats.underruns(), stats.overflows());
